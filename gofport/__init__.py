@@ -1,0 +1,1 @@
+"""Goodness-of-fit and calibration tests for binary logistic regression."""

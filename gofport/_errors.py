@@ -1,0 +1,41 @@
+"""The errors that gofport raises on purpose."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class GofportError(Exception):
+    """Base of every error below. The message names the cause."""
+
+
+class InputError(GofportError, ValueError):
+    """The data or an option is invalid."""
+
+
+class FitError(GofportError, ValueError):
+    """The logistic model has no maximum-likelihood estimate, or it was not found."""
+
+
+class SeparationError(FitError):
+    """The covariates separate events from non-events, so a coefficient is infinite."""
+
+
+class NotApplicableError(GofportError, ValueError):
+    """The test is not defined for this model or these data."""
+
+
+class TooLargeError(NotApplicableError):
+    """The data are past the test's size limit, which `max_n` raises."""
+
+
+class DeviceError(GofportError, RuntimeError):
+    """The requested device cannot be used."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """Return " Did you mean ...?" for the choices closest to `word`, or an empty string."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    close = difflib.get_close_matches(word.casefold(), by_folded, n=2, cutoff=0.6)
+    if not close:
+        return ""
+    return f" Did you mean {' or '.join(repr(by_folded[name]) for name in close)}?"

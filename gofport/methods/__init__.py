@@ -1,0 +1,1 @@
+"""The tests: a formula and its checks in each file. Import them from `gofport`."""

@@ -1,0 +1,75 @@
+"""Spread independent pieces of work over the cores."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from itertools import chain, islice
+from typing import Any, TypeVar
+
+from gofport._errors import InputError
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_serial: ContextVar[bool] = ContextVar("serial", default=False)
+
+
+def thread_count() -> int:
+    """The threads to use: `GOFPORT_THREADS`, or else the cores open to this process."""
+    if _serial.get():
+        return 1
+    if setting := os.environ.get("GOFPORT_THREADS"):
+        if not setting.isdecimal() or int(setting) < 1:
+            raise InputError(f"GOFPORT_THREADS must be a positive integer, not {setting!r}.")
+        return int(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """Run the block on one thread, BLAS included."""
+    token = _serial.set(True)
+    try:
+        with _blas().limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _serial.reset(token)
+
+
+def thread_map(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """Yield `function(item)` in order, computed on several threads.
+
+    `items` is consumed on the calling thread and only a few steps ahead, so a generator of
+    random draws keeps its order, memory stays bounded, and Ctrl-C stops the work promptly.
+    """
+    workers = thread_count()
+    items = iter(items)
+    head = list(islice(items, 2))
+    if workers == 1 or len(head) < 2:
+        yield from map(function, chain(head, items))
+        return
+    pending: deque[Future[R]] = deque()
+    pool = ThreadPoolExecutor(workers, initializer=_serial.set, initargs=(True,))
+    try:
+        with _blas().limit(limits=1, user_api="blas"):
+            for item in chain(head, items):
+                pending.append(pool.submit(function, item))
+                if len(pending) > 2 * workers:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
