@@ -78,7 +78,6 @@ def triangles(points: Floats, counts: Floats, start: int, size: int) -> tuple[Fl
     middle, outer = np.zeros((BAND, len(counts))), np.zeros((stop, width))
     from_i, from_band = np.empty((axes, width)), np.empty((BAND, axes, width))
     scratch, side, rest = np.empty(width), np.empty(axes), np.zeros((4, width))
-    at_i, at_j = np.empty(width), np.empty(width)
     i_minus, i_plus, j_minus, j_plus = rest[0], rest[1], rest[2], rest[3]
     weights = counts[start:]
     for j in range(start, stop):
@@ -94,20 +93,17 @@ def triangles(points: Floats, counts: Floats, start: int, size: int) -> tuple[Fl
                 _add_chords(from_i, side, i_minus, i_plus)
                 _add_chords(from_j, side, j_minus, j_plus)
             a, b, c = side[0], side[1], side[2]
-            xs, ys, zs = from_i[0], from_i[1], from_i[2]
-            for m in range(width):
-                near, far = _chords(xs[m], ys[m], zs[m], a, b, c)
-                at_i[m] = _angle(near + i_minus[m], far + i_plus[m])
-            xs, ys, zs = from_j[0], from_j[1], from_j[2]
-            for m in range(width):  # seen from j the side points the other way
-                near, far = _chords(xs[m], ys[m], zs[m], a, b, c)
-                at_j[m] = _angle(far + j_plus[m], near + j_minus[m])
+            xi, yi, zi = from_i[0], from_i[1], from_i[2]
+            xj, yj, zj = from_j[0], from_j[1], from_j[2]
             side_jm, side_im = middle[place, start:], outer[i]
             rows_i, rows_j = counts[i], counts[j]
             side_ij = 0.0
             for m in range(width):
                 later = 1.0 if m > place else 0.0
-                alpha, beta = later * at_i[m], later * at_j[m]
+                near, far = _chords(xi[m], yi[m], zi[m], a, b, c)
+                alpha = later * _angle(near + i_minus[m], far + i_plus[m])
+                far, near = _chords(xj[m], yj[m], zj[m], a, b, c)  # from j the side is reversed
+                beta = later * _angle(near + j_plus[m], far + j_minus[m])
                 side_jm[m] += rows_i * alpha
                 side_im[m] += rows_j * beta
                 side_ij += weights[m] * (later * np.pi - alpha - beta)

@@ -9,7 +9,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from gofport._typing import Floats
 
@@ -31,16 +30,17 @@ class QuadraticForm:
 def quadratic_form(
     smoother: Smoother,
     diagonal: Floats | float,
-    design: Floats,
+    basis: Floats,
     residuals: Floats,
     v: Floats,
     *,
     transposed: bool = True,
 ) -> QuadraticForm:
-    """e'Re and its moments. `transposed=False` takes M = (I - H)R(I - H), as smwrStats does."""
-    triangle = np.linalg.qr(design * np.sqrt(v)[:, None], mode="r")
-    b = solve_triangular(triangle, design.T, trans="T", check_finite=False)
-    u = b * v  # H = u'b
+    """e'Re and its moments, given the design as rows that are orthonormal under `v`.
+
+    `transposed=False` takes M = (I - H)R(I - H), as smwrStats does.
+    """
+    b, u = basis, basis * v  # H = u'b
     rank = len(b)
     extra = [] if transposed else [b, u * v]
     products, squares = smoother(np.vstack([residuals, u, *extra]), v)
