@@ -43,8 +43,9 @@ def build_design(continuous: Floats, parametric: Floats, counts: Floats) -> Desi
         if smooth.penalty.any():
             smooths.append(smooth)
 
-    unpenalised = np.column_stack([np.ones(len(counts)), parametric, continuous])
-    blocks = [_orthonormal(unpenalised)]
+    varying = np.column_stack([parametric, continuous])
+    varying = varying[:, np.ptp(varying, axis=0) > 0]
+    blocks = [np.column_stack([np.ones(len(counts)), _orthonormal(varying - varying.mean(axis=0))])]
     spectra = []
     for smooth in smooths:
         bent = _penalised(smooth)
@@ -69,8 +70,9 @@ def _penalised(smooth: Smooth) -> Ints:
 
 def _orthonormal(columns: Floats) -> Floats:
     """An orthonormal basis of the columns' span, which leaves out aliased ones."""
-    norms = np.linalg.norm(columns, axis=0)
-    q, r, _ = qr(columns[:, norms > 0] / norms[norms > 0], mode="economic", pivoting=True)
+    if not columns.size:
+        return columns
+    q, r, _ = qr(columns / np.linalg.norm(columns, axis=0), mode="economic", pivoting=True)
     return q[:, np.abs(np.diag(r)) > 1e-11]
 
 

@@ -35,21 +35,30 @@ class GamFit:
     converged: bool
 
 
-def fit_gam(y: Floats, continuous: Floats, parametric: Floats, names: Sequence[str]) -> GamFit:
+def fit_gam(
+    y: Floats,
+    continuous: Floats,
+    parametric: Floats,
+    names: Sequence[str],
+    offset: Floats | None = None,
+) -> GamFit:
     """Fit `y ~ s(a) + s(b) + ... + parametric + s(a, b) + ...` to binary outcomes.
 
     `continuous` has a column for each of `names`. `parametric` holds the unpenalised columns,
     without the intercept; aliased ones do no harm. Equal rows get bit-identical risks.
     """
     _check_rows(len(y), len(names), parametric.shape[1])
-    first, pattern = distinct_rows(np.column_stack([np.zeros(len(y)), continuous, parametric]))
+    offset = np.zeros(len(y)) if offset is None else offset
+    first, pattern = distinct_rows(np.column_stack([continuous, parametric, offset]))
     _check_covariates(continuous[first], names)
     centred = continuous[first] - [exact_mean(column) for column in continuous.T]
     counts = np.bincount(pattern).astype(float)
     # The products are too small for BLAS's threads, whose number would also change the rounding.
     with _blas().limit(limits=1, user_api="blas"):
         design = build_design(centred, parametric[first], counts)
-        criterion = Ubre(design, np.bincount(pattern, weights=y).astype(float), counts)
+        criterion = Ubre(
+            design, np.bincount(pattern, weights=y).astype(float), counts, offset[first]
+        )
         searches = (minimise(criterion, start) for start in design.starts)
         fit, converged = min(searches, key=lambda search: search[0].score)
     return GamFit(fit.state.risk[pattern], fit.state.eta[pattern], fit.score, fit.edf, converged)
@@ -64,7 +73,7 @@ def check_size(n: int, continuous: int, parametric: int, max_n: int | None) -> N
         max_n = int(float(f"{min(_MAX_WORK / work, _MAX_ENTRIES / p):.2g}"))
     if n > max_n:
         seconds = _TYPICAL_STEPS * n * (work + 500 * p) / _TYPICAL_RATE
-        gigabytes = 8 * p * (3 * n + 3 * smooths * p) / 1e9
+        gigabytes = 8 * p * (7 * n + 3 * smooths * p) / 1e9
         raise TooLargeError(
             f"n = {n:,} is past max_n = {max_n:,} for a GAM of {smooths} smooths and {p:,} "
             f"coefficients, which would take roughly {seconds:,.0f} s and {gigabytes:.1f} GB. "

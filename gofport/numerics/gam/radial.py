@@ -8,7 +8,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from gofport._typing import Floats
 
@@ -23,8 +22,9 @@ def radial_product(points: Floats, knots: Floats, coefficients: Floats) -> Float
     if knots.shape[1] == 1:
         return _cubic_product(points[:, 0], knots[:, 0], coefficients)
     product = np.empty((len(points), coefficients.shape[1]))
+    left, right = _lift(points, knots)
     for rows in _strips(len(points), len(knots)):
-        product[rows] = _planar(points[rows], knots) @ coefficients
+        product[rows] = _planar(left[rows], right) @ coefficients
     return product
 
 
@@ -53,17 +53,25 @@ def _cubic_product(points: Floats, knots: Floats, coefficients: Floats) -> Float
     return product
 
 
-def _planar(points: Floats, knots: Floats) -> Floats:
-    squared = cdist(points, knots, "sqeuclidean")
-    logarithm = squared + np.finfo(float).tiny
+def _lift(points: Floats, knots: Floats) -> tuple[Floats, Floats]:
+    """Two factors whose product holds the squared distances, to the rounding of the largest."""
+    left = np.column_stack([points, (points**2).sum(axis=1), np.ones(len(points))])
+    return left, np.vstack([-2 * knots.T, np.ones(len(knots)), (knots**2).sum(axis=1)])
+
+
+def _planar(left: Floats, right: Floats) -> Floats:
+    squared = left @ right
+    logarithm = np.abs(squared)
+    logarithm += np.finfo(float).tiny
     squared *= np.log(logarithm, out=logarithm)
     return squared
 
 
 def _stored(knots: Floats) -> Callable[[Floats], Floats]:
     """Multiplication by the symmetric matrix of a pair, of which one triangle is kept."""
+    left, right = _lift(knots, knots)
     strips = [
-        (rows, _planar(knots[rows], knots[: rows.stop]))
+        (rows, _planar(left[rows], right[:, : rows.stop]))
         for rows in _strips(len(knots), len(knots) // 3)
     ]
 

@@ -72,17 +72,18 @@ class Fit:
 class Ubre:
     """The criterion for `events` out of `counts` binary outcomes on each row of a design."""
 
-    def __init__(self, design: Design, events: Floats, counts: Floats) -> None:
+    def __init__(self, design: Design, events: Floats, counts: Floats, offset: Floats) -> None:
         self.x = design.matrix
         self.penalties = design.penalties
         self.events = events
         self.counts = counts
+        self.offset = offset
         self.n = float(counts.sum())
 
     def fit(self, rho: Floats, near: Fit | None = None) -> Fit:
         """Minimise the penalised deviance by Newton's method, starting from `near`."""
         ridge = np.exp(rho) @ self.penalties
-        state = near.state if near else self._state(np.zeros(self.x.shape[1]))
+        state = near.state if near else self._first_guess()
         gram = near.gram if near else _gram(self.x, self._weights(state))
         for _ in range(_MAX_STEPS):
             root = self._inverse_root(gram, ridge, state)
@@ -145,8 +146,14 @@ class Ubre:
         skewness = max(float((1 - 2 * risk) @ (above - below)) / self.n, -0.9)
         return float(pearson / (self.n - fit.edf) / (1 + skewness))
 
+    def _first_guess(self) -> State:
+        """An intercept, in the constant first column, that cancels the offset's level."""
+        beta = np.zeros(self.x.shape[1])
+        beta[0] = -np.median(self.offset)
+        return self._state(beta)
+
     def _state(self, beta: Floats) -> State:
-        eta = self.x @ beta
+        eta = self.x @ beta + self.offset
         risk = inverse_logit(eta)
         likelihood = self.events @ np.log(risk) + (self.counts - self.events) @ np.log1p(-risk)
         return State(beta, eta, risk, -2 * float(likelihood))
