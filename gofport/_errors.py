@@ -32,6 +32,10 @@ class DeviceError(GofportError, RuntimeError):
     """The requested device cannot be used."""
 
 
+class RError(GofportError, RuntimeError):
+    """R cannot be reached, crashed, or ran out of time."""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Return " Did you mean ...?" for the choices closest to `word`, or an empty string."""
     by_folded = {choice.casefold(): choice for choice in choices}

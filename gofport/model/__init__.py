@@ -1,0 +1,1 @@
+"""Any accepted input becomes one validated, immutable `Model`. Import it from `gofport`."""

@@ -1,0 +1,232 @@
+"""The model object behind every test."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from gofport._errors import NotApplicableError
+from gofport._typing import Floats, Ints, Sample
+from gofport.model.frame import Variable
+from gofport.model.patterns import Patterns, find_patterns
+from gofport.numerics.grouping import sort_with_outcomes, stable_order
+from gofport.numerics.linalg import Whitened, combine, whiten
+from gofport.numerics.logistic import binary_deviance, expit, logit
+
+T = TypeVar("T")
+
+# Held-out risks have a score statistic near chi-square(2), which is this small once in 2,000.
+SCORE_TOLERANCE = 1e-3
+ONLY_RISKS = "only outcomes and risks were given"
+
+
+def _frozen(array: Any) -> Any:
+    array.flags.writeable = False
+    return array
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A maximum-likelihood logit fit. `columns` is k by n, without the aliased columns.
+
+    `names` lists every column asked for, and `kept` the positions of those in `columns`.
+    `source` gives each observation's row in events/trials data, and is None for binary data.
+    """
+
+    columns: Floats
+    coefficients: Floats
+    names: tuple[str, ...]
+    kept: tuple[int, ...]
+    offset: Floats | None = None
+    source: Ints | None = None
+
+    def __post_init__(self) -> None:
+        for array in (self.columns, self.coefficients, self.offset, self.source):
+            if array is not None:
+                _frozen(array)
+
+    @property
+    def rank(self) -> int:
+        """The number of estimated coefficients."""
+        return len(self.kept)
+
+    @cached_property
+    def eta(self) -> Floats:
+        """The linear predictor, bit-identical for equal rows."""
+        eta = combine(self.coefficients, self.columns)
+        return _frozen(eta if self.offset is None else eta + self.offset)
+
+    @cached_property
+    def covariates(self) -> Floats:
+        """The columns other than the intercept."""
+        varies = self.columns.min(axis=1) < self.columns.max(axis=1)
+        return _frozen(self.columns[varies])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """Outcomes, risks and, for a maximum-likelihood logit fit, its design.
+
+    Get one from `gofport.fit` or `gofport.as_model`. It is immutable, and caches what the
+    tests share. Events/trials data are held as one observation for each trial.
+
+    The public attributes are `y`, `p`, `n`, `events`, `outcome`, `event`, `formula`, `sample`,
+    `dropped`, `notes`, `is_logit_fit`, `coefficients`, `standard_errors`, `aliased` and
+    `deviance`. The others serve the tests and may change.
+    """
+
+    y: Floats
+    p: Floats
+    fitted: Design | None = None
+    variables: tuple[Variable, ...] = ()
+    outcome: str = "y"
+    event: str = "1"
+    formula: str | None = None
+    dropped: int = 0
+    notes: tuple[str, ...] = ()
+    why_not_fitted: str = ONLY_RISKS
+    stated_sample: Sample | None = None
+    estimator: Any = None  # the classifier that gave the risks, if any
+    features: Any = None  # and its input, as the user gave it
+    _memo: dict[Any, Any] = field(default_factory=dict, init=False)
+
+    def __post_init__(self) -> None:
+        _frozen(self.y)
+        _frozen(self.p)
+
+    def __repr__(self) -> str:
+        what = self.formula or ("logit fit" if self.is_logit_fit else "predicted risks")
+        return f"<gofport.Model {what}: n = {self.n:,}, {self.events:,} events>"
+
+    @property
+    def n(self) -> int:
+        """The number of observations."""
+        return len(self.y)
+
+    @cached_property
+    def events(self) -> int:
+        """The number of events."""
+        return int(self.y.sum())
+
+    @property
+    def is_logit_fit(self) -> bool:
+        """Whether the risks are a maximum-likelihood logit fit to these data, with its design."""
+        return self.fitted is not None
+
+    @property
+    def design(self) -> Design:
+        """The fit. Asking for it is how a test says that it needs one."""
+        if self.fitted is None:
+            raise NotApplicableError(
+                f"Needs a maximum-likelihood logit fit and its covariates: {self.why_not_fitted}."
+            )
+        return self.fitted
+
+    @property
+    def coefficients(self) -> pd.Series:
+        """The estimates by column name. As in R, an aliased column's is missing."""
+        return self._by_column(self.design.coefficients)
+
+    @property
+    def standard_errors(self) -> pd.Series:
+        """The estimates' standard errors."""
+        return self._by_column(np.linalg.norm(self.whitened.transform, axis=0))
+
+    def _by_column(self, values: Floats) -> pd.Series:
+        full = np.full(len(self.design.names), np.nan)
+        full[list(self.design.kept)] = values
+        return pd.Series(full, index=self.design.names)
+
+    @property
+    def aliased(self) -> tuple[str, ...]:
+        """The columns left out because earlier columns determine them."""
+        design = self.design
+        return tuple(name for at, name in enumerate(design.names) if at not in design.kept)
+
+    @cached_property
+    def deviance(self) -> float:
+        """Minus twice the log-likelihood of the single observations."""
+        return binary_deviance(self.y, self.eta)
+
+    @cached_property
+    def sample(self) -> Sample:
+        """ "internal" if the risks solve the score equations on these data, else "external"."""
+        if self.stated_sample is not None:
+            return self.stated_sample
+        if self.is_logit_fit:
+            return "internal"
+        in_total = (self.events - self.p.sum()) ** 2
+        if self.certain or in_total > SCORE_TOLERANCE * self.weights.sum():
+            return "external"
+        score = self.score_statistic(np.stack([np.ones(self.n), self.eta]))
+        return "internal" if score < SCORE_TOLERANCE else "external"
+
+    def score_statistic(self, columns: Floats) -> float:
+        """How far the risks are from solving the score equations of `columns` (k by n)."""
+        return float(np.sum((whiten(columns, self.weights).basis @ self.residuals) ** 2))
+
+    @cached_property
+    def eta(self) -> Floats:
+        """The log odds."""
+        return _frozen(logit(self.p)) if self.fitted is None else self.fitted.eta
+
+    @cached_property
+    def q(self) -> Floats:
+        """One minus the risk."""
+        return _frozen(1.0 - self.p if self.fitted is None else expit(-self.eta))
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The variance of each outcome, p(1 - p)."""
+        return _frozen(self.p * self.q)
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """Outcome minus risk."""
+        return _frozen(self.y * self.q - (1.0 - self.y) * self.p)
+
+    @cached_property
+    def certain(self) -> int:
+        """How many risks are exactly 0 or 1."""
+        return self.n - int(np.count_nonzero(self.weights))
+
+    @cached_property
+    def whitened(self) -> Whitened:
+        """The design, made orthonormal under the weights."""
+        return whiten(self.design.columns, self.weights, tolerance=0.0)
+
+    @property
+    def basis(self) -> Floats:
+        """Z, k by n, with Z W Z' = I and Z'Z = X (X'WX)^-1 X'."""
+        return self.whitened.basis
+
+    @cached_property
+    def order(self) -> Ints:
+        """The order that sorts the risks, with ties in row order."""
+        return _frozen(stable_order(self.p))
+
+    @cached_property
+    def ranked(self) -> tuple[Floats, Floats]:
+        """Sorted risks and their outcomes, for tests that never split a tie."""
+        risk, y = sort_with_outcomes(self.p, self.y)
+        return _frozen(risk), _frozen(y)
+
+    @cached_property
+    def patterns(self) -> Patterns:
+        """The covariate patterns by rising risk. Without a design, the distinct risks."""
+        columns = None if self.fitted is None else self.fitted.columns
+        return find_patterns(self.y, self.p, self.q, self.order, columns)
+
+    def memo(self, key: Any, compute: Callable[[], T]) -> T:
+        """Compute something that several tests share once for this model."""
+        if key not in self._memo:
+            self._memo[key] = compute()
+        return self._memo[key]
+
+    def with_fit(self, y: Floats, coefficients: Floats) -> "Model":
+        """The same design with other outcomes and their fitted coefficients."""
+        design = replace(self.design, coefficients=coefficients)
+        return replace(self, y=y, p=expit(design.eta), fitted=design)

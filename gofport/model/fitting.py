@@ -1,0 +1,214 @@
+"""Fit a logistic regression, or say why it has no estimate."""
+
+import inspect
+from types import ModuleType
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from gofport._errors import FitError, InputError, SeparationError
+from gofport._typing import Floats, NanPolicy
+from gofport.model.columns import dropped_note, line_up, to_floats, to_variable, to_vector
+from gofport.model.core import Design, Model
+from gofport.model.formula import frame_from_formula
+from gofport.model.frame import Frame, Variable, expand
+from gofport.model.outcome import read_outcome
+from gofport.numerics.irls import Problem, Status, fit_one
+from gofport.numerics.linalg import whiten
+from gofport.numerics.logistic import expit
+from gofport.numerics.separation import separating_direction
+
+WEIGHTS_REFUSED = (
+    "Survey and other analytic weights are not supported: no test here keeps its null "
+    "distribution under them. For rows that stand for several observations, pass counts of "
+    "events with trials=."
+)
+
+
+def fit(
+    formula_or_X: Any,
+    data_or_y: Any = None,
+    /,
+    *,
+    data: Any = None,
+    trials: Any = None,
+    offset: Any = None,
+    intercept: bool = True,
+    event: Any = None,
+    nan_policy: NanPolicy = "raise",
+    weights: None = None,
+) -> Model:
+    """Fit a logistic regression by maximum likelihood: `fit(formula, data)` or `fit(X, y)`.
+
+    Parameters
+    ----------
+    formula_or_X, data_or_y
+        A formula such as "low ~ age + C(race)" and a table (also as `data=`), or covariates and
+        outcomes. A formula is Python code: evaluate only formulas that you trust.
+    trials
+        The number of trials in each row, when the outcome counts events. An array or, with a
+        formula, a column name.
+    offset
+        A term of the linear predictor with a coefficient of 1, given in the same way.
+    intercept
+        Whether to add an intercept to X, unless it has a constant column. In a formula, write -1.
+    event
+        The label that is the event. By default 1, True, "yes" and the like, or the second level.
+    nan_policy
+        "raise", or "omit" to drop incomplete rows.
+    weights
+        Always refused, with the reason.
+
+    Raises
+    ------
+    SeparationError, FitError
+        If there is no finite estimate, or it was not found.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(float(model.coefficients["smoke"]), 6)
+    1.024814
+    """
+    if weights is not None:
+        raise InputError(WEIGHTS_REFUSED)
+    if (data is None) == (data_or_y is None):
+        raise InputError("Call fit(formula, data) or fit(X, y).")
+    shared = {"trials": trials, "offset": offset, "event": event, "nan_policy": nan_policy}
+    if not isinstance(formula_or_X, str):
+        if data is not None:
+            raise InputError("data= goes with a formula. With arrays, call fit(X, y).")
+        return fit_frame(frame_from_arrays(formula_or_X, data_or_y, intercept=intercept, **shared))
+    if not intercept:
+        raise InputError('To leave the intercept out of a formula, end it with "- 1".')
+    table = data_or_y if data is None else data
+    return fit_frame(frame_from_formula(formula_or_X, table, functions=_callers(), **shared))
+
+
+def _callers() -> dict[str, Any]:
+    """The functions and modules in scope where `fit` was called, for use in a formula."""
+    here: Any = inspect.currentframe()
+    caller = here.f_back.f_back
+    scope = {**caller.f_globals, **caller.f_locals}
+    return {k: v for k, v in scope.items() if callable(v) or isinstance(v, ModuleType)}
+
+
+def variables_of(X: Any) -> list[Variable]:
+    """The columns of a DataFrame or array, named x1, x2, ... if they have no names."""
+    if isinstance(X, pd.Series):
+        X = X.to_frame(X.name or "x1")
+    if isinstance(X, pd.DataFrame):
+        return [to_variable(str(name), column) for name, column in X.items()]
+    if X.ndim > 2:
+        raise InputError(f"X must have one row for each observation, not the shape {X.shape}.")
+    names = (f"x{at}" for at in range(1, X.size + 1))
+    return [
+        Variable(name, to_floats(f"Column {name} of X", column))
+        for column, name in zip(X.reshape(len(X), -1).T, names, strict=False)
+    ]
+
+
+def frame_from_arrays(
+    X: Any,
+    y: Any,
+    *,
+    trials: Any = None,
+    offset: Any = None,
+    intercept: bool = True,
+    event: Any = None,
+    nan_policy: str = "raise",
+) -> Frame:
+    """Build the design from covariates. Factors get a 0/1 column for each level but the first."""
+    given, dropped = line_up({"X": X, "y": y, "trials": trials, "offset": offset}, nan_policy)
+    name = str(getattr(y, "name", None) or "y")
+    outcome = read_outcome(name, given["y"], given["trials"], event)
+    variables, columns = [], []
+    for variable in variables_of(given["X"]):
+        values = variable.values
+        if variable.levels is not None:
+            levels = list(enumerate(variable.levels))[1:]
+            columns += [(f"{variable.name}[T.{level}]", values == at) for at, level in levels]
+        else:
+            columns.append((variable.name, values))
+        if values[0] != values[-1] or values.min() < values.max():
+            variables.append(variable)
+        elif values[0] != 0:
+            intercept = False
+    if intercept:
+        columns.insert(0, ("Intercept", np.ones(len(outcome.events))))
+    if not columns:
+        raise InputError("The model has no intercept and no covariates.")
+    return Frame(
+        events=outcome.events,
+        columns=np.array([values for _, values in columns], dtype=np.float64),
+        names=tuple(label for label, _ in columns),
+        variables=tuple(variables),
+        trials=outcome.trials,
+        offset=None if offset is None else to_vector("offset", given["offset"]),
+        outcome=name,
+        event=outcome.event,
+        dropped=dropped,
+        notes=dropped_note(dropped) + outcome.notes,
+    )
+
+
+def fit_frame(frame: Frame) -> Model:
+    """Fit validated data."""
+    basis, transform, kept = whiten(frame.columns, frame.trials)
+    if not kept:
+        raise FitError("Every column of the design is zero.")
+    problem = Problem(basis, frame.events, frame.trials, frame.offset)
+    solution, status = fit_one(problem)
+    if status is not Status.CONVERGED:
+        _explain_failure(problem, transform, frame.columns[kept], [frame.names[at] for at in kept])
+
+    columns, notes = frame.columns, frame.notes
+    if len(kept) < len(columns):
+        columns = columns[kept]
+        aliased = ", ".join(name for at, name in enumerate(frame.names) if at not in kept)
+        notes += (f"Aliased with earlier columns, and left out: {aliased}.",)
+    y, offset, variables, source = frame.events, frame.offset, frame.variables, None
+    if offset is not None:
+        variables += (Variable("offset", offset),)
+    if frame.trials is not None:
+        source, y = expand(frame.events, frame.trials)
+        columns = columns.take(source, axis=1)
+        offset = None if offset is None else offset[source]
+        variables = tuple(variable.take(source) for variable in variables)
+    design = Design(columns, solution @ transform, frame.names, tuple(kept), offset, source)
+    return Model(
+        y=y,
+        p=expit(design.eta),
+        fitted=design,
+        variables=variables,
+        outcome=frame.outcome,
+        event=frame.event,
+        formula=frame.formula,
+        dropped=frame.dropped,
+        notes=notes,
+    )
+
+
+def _explain_failure(
+    problem: Problem, transform: Floats, columns: Floats, names: list[str]
+) -> NoReturn:
+    found = separating_direction(problem)
+    if found is None:
+        raise FitError(
+            "The fit did not converge, although the outcomes are not separated. "
+            "Look for an extreme offset or covariate value that forces risks to 0 or 1."
+        )
+    direction, separated = found
+    influence = np.abs(direction @ transform) * np.ptp(columns, axis=1)
+    culprits = [
+        n for n, size in zip(names, influence, strict=True) if size > 1e-6 * influence.max()
+    ]
+    total = len(problem.events)
+    kind = "Complete" if separated == total else "Quasi-complete"
+    raise SeparationError(
+        f"{kind} separation: the outcome of {separated:,} of {total:,} rows is predicted "
+        f"perfectly by {', '.join(culprits or names)}, so the maximum-likelihood estimate is "
+        "infinite. Merge sparse levels or drop the term, or test the risks of a penalised fit."
+    )

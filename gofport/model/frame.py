@@ -1,0 +1,81 @@
+"""The data of a regression before it is fitted."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gofport._errors import InputError
+from gofport._typing import Floats, Ints
+
+MAX_CATEGORIES = 6
+_MAX_OBSERVATIONS = 200_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """One variable of the model, such as `age`, `log(lwt)` or `C(race)`, before any coding.
+
+    `values` has one entry for each observation, or one row for a basis such as `poly(x, 2)`.
+    A factor or boolean has `levels`, and its values are positions in them.
+    """
+
+    name: str
+    values: Floats
+    levels: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        self.values.flags.writeable = False
+
+    @property
+    def is_categorical(self) -> bool:
+        """Whether this is a factor, a boolean, or a number with at most six values."""
+        if self.levels is not None:
+            return True
+        return self.values.ndim == 1 and all(
+            len(np.unique(part)) <= MAX_CATEGORIES for part in (self.values[:50], self.values)
+        )
+
+    def take(self, rows: Ints) -> "Variable":
+        """The variable on the given observations."""
+        return replace(self, values=self.values[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Validated rows as the user gave them. `columns` is the design matrix, k by n.
+
+    `terms` lists the positions in `variables` that each term multiplies, and () is the intercept.
+    """
+
+    events: Floats
+    columns: Floats
+    names: tuple[str, ...]
+    variables: tuple[Variable, ...]
+    terms: tuple[tuple[int, ...], ...] = ()
+    trials: Floats | None = None
+    offset: Floats | None = None
+    outcome: str = "y"
+    event: str = "1"
+    formula: str | None = None
+    dropped: int = 0
+    notes: tuple[str, ...] = ()
+
+
+def expand(events: Floats, trials: Floats) -> tuple[Ints, Floats]:
+    """One observation for each trial: the row that it comes from, and its 0/1 outcome.
+
+    A row's events are spread evenly among its trials. Were they put first, a test that splits
+    tied risks by row order would see runs of events that are not in the data.
+    """
+    if trials.sum() > _MAX_OBSERVATIONS:
+        raise InputError(
+            f"The trials add up to {trials.sum():,.0f}. The tests work on single trials, "
+            f"and gofport expands at most {_MAX_OBSERVATIONS:,}."
+        )
+    sizes = trials.astype(np.int64)
+    source = np.repeat(np.arange(len(sizes)), sizes)
+    position = np.arange(len(source)) - (np.cumsum(sizes) - sizes)[source]
+    size, count = sizes[source], events.astype(np.int64)[source]
+    before = (position * count + size // 2) // size
+    after = ((position + 1) * count + size // 2) // size
+    return source, (after - before).astype(np.float64)

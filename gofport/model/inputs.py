@@ -1,0 +1,80 @@
+"""Turn whatever a user passes to a test into a `Model`."""
+
+from typing import Any
+
+from gofport._errors import InputError
+from gofport._typing import NanPolicy
+from gofport.model.core import Model
+from gofport.model.fitting import WEIGHTS_REFUSED
+from gofport.model.from_classifier import from_classifier
+from gofport.model.from_risks import from_risks
+from gofport.model.from_statsmodels import from_statsmodels, is_statsmodels
+
+INPUT_KEYWORDS = ("model", "y", "p", "X", "trials", "event", "nan_policy", "weights")
+_USAGE = (
+    "Pass a gofport fit or a statsmodels result; outcomes and risks (y, p); "
+    "or a classifier with its data (classifier, X, y)."
+)
+
+
+def as_model(
+    *inputs: Any,
+    model: Any = None,
+    y: Any = None,
+    p: Any = None,
+    X: Any = None,
+    trials: Any = None,
+    event: Any = None,
+    nan_policy: NanPolicy = "raise",
+    weights: None = None,
+) -> Model:
+    """Validate any accepted input once. Every test takes the same arguments.
+
+    The input is one of these, by position or by keyword:
+
+    - `model`: a gofport fit or a statsmodels result;
+    - `y, p`: outcomes and predicted risks, with `trials` if y counts events;
+    - `model, X, y`: a fitted classifier with `predict_proba`, and the data to test it on.
+
+    `event` names the label that is the event. Missing values are an error unless `nan_policy`
+    is "omit". `weights` is always refused, with the reason.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> gofport.as_model(["no", "yes", "no"], [0.2, 0.7, 0.4]).event
+    'yes'
+    """
+    if weights is not None:
+        raise InputError(WEIGHTS_REFUSED)
+    rest = list(inputs)
+    if model is None and rest and _is_model(rest[0]):
+        model = rest.pop(0)
+    slots = {"y": y, "p": p} if model is None else {"X": X, "y": y}
+    for name, value in slots.items():
+        if value is None and rest:
+            slots[name] = rest.pop(0)
+    given = [value is not None for value in slots.values()]
+    if rest or (X if model is None else p) is not None:
+        raise InputError(f"Too many inputs. {_USAGE} Options are passed by keyword.")
+
+    if isinstance(model, Model) or is_statsmodels(model):
+        if any(given) or trials is not None or event is not None:
+            raise InputError(
+                "A fitted model brings its own data and event. To test it on other data, pass "
+                "their outcomes and its predicted risks, as (y, p). Options are passed by keyword."
+            )
+        return model if isinstance(model, Model) else from_statsmodels(model)
+    if not all(given):
+        raise InputError(_USAGE)
+    if model is None:
+        return from_risks(slots["y"], slots["p"], trials=trials, event=event, nan_policy=nan_policy)
+    if trials is not None:
+        raise InputError("trials= goes with (y, p), not with a classifier.")
+    return from_classifier(model, slots["X"], slots["y"], event=event, nan_policy=nan_policy)
+
+
+def _is_model(candidate: Any) -> bool:
+    if isinstance(candidate, Model) or is_statsmodels(candidate):
+        return True
+    return any(hasattr(type(candidate), name) for name in ("predict_proba", "predict"))

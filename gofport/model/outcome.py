@@ -1,0 +1,155 @@
+"""Read outcomes in any coding, and predicted risks."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gofport._errors import InputError
+from gofport._typing import Floats
+from gofport.model.columns import to_counts, to_floats
+
+_EVENT_WORDS = {
+    frozenset(pair): pair[0]
+    for pair in [
+        ("yes", "no"),
+        ("y", "n"),
+        ("true", "false"),
+        ("t", "f"),
+        ("1", "0"),
+        ("1", "-1"),
+        ("case", "control"),
+        ("positive", "negative"),
+        ("present", "absent"),
+        ("success", "failure"),
+        ("dead", "alive"),
+        ("died", "survived"),
+    ]
+}
+
+
+class Outcome(NamedTuple):
+    """Counts of events, the event's label, and its position among the sorted labels."""
+
+    events: Floats
+    trials: Floats | None
+    event: str
+    position: int = 1
+    notes: tuple[str, ...] = ()
+
+
+def read_outcome(name: str, values: Any, trials: Any = None, event: Any = None) -> Outcome:
+    """Read two labels or, with `trials`, counts of events."""
+    if trials is not None:
+        if event is not None:
+            raise InputError("event= names a label, but with trials the outcome counts events.")
+        return _read_counts(name, to_counts(name, values), to_counts("trials", trials))
+    if np.ndim(values) == 2 and values.shape[1] == 1:
+        values = values.iloc[:, 0] if isinstance(values, pd.DataFrame) else values[:, 0]
+    if np.ndim(values) != 1:
+        raise InputError(
+            f"The outcome {name} must be one column, but its shape is {values.shape}. "
+            "For counts of events, pass trials=."
+        )
+    array = np.asarray(values)
+    if event is None and array.dtype.kind in "iuf":
+        is_one = array == 1
+        ones = np.count_nonzero(is_one)
+        if 0 < ones < len(array) and ones == np.count_nonzero(array != 0):
+            return Outcome(is_one.astype(np.float64), None, "1")
+    labels = _two_labels(name, values)
+    chosen = _default_event(labels) if event is None else _find_event(name, labels, event)
+    notes: tuple[str, ...] = ()
+    if event is None and not isinstance(chosen, bool):
+        notes = (f"The event is {name} = {_show(chosen)}; event= sets it.",)
+    position = sorted(labels).index(chosen) if type(labels[0]) is type(labels[1]) else 1
+    return Outcome((array == chosen).astype(np.float64), None, _show(chosen), position, notes)
+
+
+def _show(label: Any) -> str:
+    return f"{label:g}" if isinstance(label, float) else str(label)
+
+
+def _two_labels(name: str, values: Any) -> list[Any]:
+    labels = pd.Categorical(values).remove_unused_categories().categories.tolist()
+    if len(labels) == 1:
+        raise InputError(
+            f"The outcome {name} has only one class: every value is {_show(labels[0])}. "
+            "Both events and non-events are needed."
+        )
+    if len(labels) > 2:
+        shown = ", ".join(map(repr, labels[:5])) + (", ..." if len(labels) > 5 else "")
+        numeric = all(isinstance(label, int | float) for label in labels)
+        hint = " For counts of events, pass trials." if numeric else ""
+        if numeric and min(labels) >= 0 and max(labels) <= 1:
+            hint = " These look like risks: the outcome comes first, then the risks."
+        raise InputError(
+            f"The outcome {name} must be binary, but it has {len(labels):,} "
+            f"distinct values: {shown}.{hint}"
+        )
+    return labels
+
+
+def _default_event(labels: list[Any]) -> Any:
+    """A word that means an event, such as "yes". Otherwise the second level, as in R."""
+    words = [_show(label).strip().casefold() for label in labels]
+    word = _EVENT_WORDS.get(frozenset(words))
+    return labels[1] if word is None else labels[words.index(word)]
+
+
+def _find_event(name: str, labels: list[Any], event: Any) -> Any:
+    for label in labels:
+        if label == event:
+            return label
+    spelt = [label for label in labels if _show(label).casefold() == str(event).strip().casefold()]
+    if len(spelt) != 1:
+        raise InputError(
+            f"The event {event!r} is not a value of {name}, which holds "
+            f"{labels[0]!r} and {labels[1]!r}."
+        )
+    return spelt[0]
+
+
+def _read_counts(name: str, events: Floats, trials: Floats) -> Outcome:
+    if (events > trials).any():
+        row = int(np.argmax(events > trials))
+        raise InputError(
+            f"{name} exceeds trials: the row at position {row} has {events[row]:g} events "
+            f"in {trials[row]:g} trials."
+        )
+    if not 0 < events.sum() < trials.sum():
+        which = "no" if events.sum() == 0 else "every"
+        raise InputError(f"The outcome {name} has only one class: {which} trial is an event.")
+    notes: tuple[str, ...] = ()
+    if empty := np.count_nonzero(trials == 0):
+        notes = (f"Rows with no trials play no part ({empty:,} of them).",)
+    return Outcome(events, trials, "counted", 1, notes)
+
+
+def read_risks(values: Any, position: int = 1) -> Floats:
+    """Read risks, or the event's column (at `position`) of two-column `predict_proba` output."""
+    risks = to_floats("p", values)
+    if risks.ndim == 2 and risks.shape[1] == 2:
+        if np.abs(risks.sum(axis=1) - 1.0).max() > 1e-4:
+            raise InputError("p has two columns, but they do not add up to 1 in every row.")
+        risks = np.ascontiguousarray(risks[:, position])
+    elif risks.ndim == 2 and risks.shape[1] == 1:
+        risks = risks[:, 0]
+    elif risks.ndim != 1:
+        raise InputError(
+            f"p must be one column of risks or two of class probabilities, not {risks.shape}. "
+            "To fit a model to covariates, use gofport.fit(X, y)."
+        )
+    low, high = risks.min(), risks.max()
+    if low < 0 or high > 1:
+        if low < -1e-6:
+            hint = "They look like logits (log odds): convert them with scipy.special.expit."
+        elif 1 + 1e-6 < high <= 100:
+            hint = "They look like percentages: divide them by 100."
+        else:
+            hint = "gofport does not clip them."
+        raise InputError(
+            f"Risks must be probabilities between 0 and 1, but they run from {low:.10g} to "
+            f"{high:.10g}. {hint}"
+        )
+    return risks

@@ -1,0 +1,79 @@
+"""Covariate patterns: the observations that share a row of the design."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gofport._typing import Floats, Ints
+from gofport.numerics.grouping import label_rows, run_lengths, run_starts
+from gofport.numerics.logistic import deviance_terms
+
+
+@dataclass(frozen=True, eq=False)
+class Patterns:
+    """Binomial counts. Pattern j begins at `starts[j]` in the observations sorted by `order`."""
+
+    order: Ints
+    starts: Ints
+    first: Ints
+    trials: Floats
+    events: Floats
+    p: Floats
+    q: Floats
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @cached_property
+    def labels(self) -> Ints:
+        """Each observation's pattern."""
+        labels = np.empty_like(self.order)
+        labels[self.order] = np.repeat(np.arange(len(self)), self.trials.astype(np.int64))
+        return labels
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """Observed minus expected events."""
+        return self.events * self.q - (self.trials - self.events) * self.p
+
+    @cached_property
+    def variances(self) -> Floats:
+        """The variance of each count of events."""
+        return self.trials * self.p * self.q
+
+    @cached_property
+    def pearson(self) -> float:
+        """Pearson's statistic. A certain risk that comes true adds nothing."""
+        squares = self.residuals**2
+        with np.errstate(divide="ignore"):
+            return float(np.divide(squares, self.variances, out=squares, where=squares > 0).sum())
+
+    @cached_property
+    def deviance_residuals(self) -> Floats:
+        """The signed square roots of the deviance's terms."""
+        terms = deviance_terms(self.events, self.trials, self.p, self.q)
+        return np.sign(self.residuals) * np.sqrt(terms)
+
+
+def collapse(y: Floats, p: Floats, q: Floats, order: Ints, starts: Ints) -> Patterns:
+    """Count the runs of observations that begin at `starts` when sorted by `order`."""
+    if len(starts) == len(order):
+        return Patterns(order, starts, order, np.ones(len(order)), y[order], p[order], q[order])
+    first = order[starts]
+    trials = run_lengths(starts, len(order)).astype(np.float64)
+    events = np.add.reduceat(y[order], starts)
+    return Patterns(order, starts, first, trials, events, p[first], q[first])
+
+
+def find_patterns(y: Floats, p: Floats, q: Floats, order: Ints, columns: Floats | None) -> Patterns:
+    """Group by risk, and then by design row where different rows happen to share a risk."""
+    ranked = p[order]
+    starts = run_starts(ranked)
+    if columns is not None and len(starts) < len(order):
+        tied = np.flatnonzero(ranked[1:] == ranked[:-1])
+        if any((column[order[tied]] != column[order[tied + 1]]).any() for column in columns):
+            labels = label_rows(np.vstack([p, columns]))
+            order = np.argsort(labels, kind="stable")
+            starts = run_starts(labels[order])
+    return collapse(y, p, q, order, starts)

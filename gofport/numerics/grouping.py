@@ -1,0 +1,106 @@
+"""Ways to cut sorted risks into groups. A cut is the array of each group's first position."""
+
+import numpy as np
+
+from gofport._typing import Floats, Ints
+
+
+def sort_with_outcomes(risk: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Sort risks along the last axis and carry 0/1 outcomes along, non-events first in a tie.
+
+    The bits of a non-negative double sort as its value does, and leave one free for the outcome.
+    """
+    keys = risk.view(np.uint64) << np.uint64(1)
+    keys |= y > 0
+    keys.sort(axis=-1)
+    outcomes = (keys & np.uint64(1)).astype(np.float64)
+    keys >>= np.uint64(1)
+    return keys.view(np.float64), outcomes
+
+
+def stable_order(values: Floats) -> Ints:
+    """The order that sorts `values`, with ties in row order."""
+    order = np.argsort(values)
+    ranked = values[order]
+    return np.argsort(values, kind="stable") if (ranked[1:] == ranked[:-1]).any() else order
+
+
+def run_starts(ranked: Floats | Ints) -> Ints:
+    """Where each run of equal values begins."""
+    is_start = np.empty(len(ranked), dtype=bool)
+    is_start[0] = True
+    np.not_equal(ranked[1:], ranked[:-1], out=is_start[1:])
+    return np.flatnonzero(is_start)
+
+
+def run_lengths(starts: Ints, n: int) -> Ints:
+    """The size of each group of a cut of n values."""
+    lengths = np.empty_like(starts)
+    lengths[:-1] = starts[1:] - starts[:-1]
+    lengths[-1] = n - starts[-1]
+    return lengths
+
+
+def quantiles(ranked: Floats, probabilities: Floats) -> Floats:
+    """Type-7 quantiles of sorted values, rounded as in R so that they cut at the same rows."""
+    position = 1.0 + (len(ranked) - 1) * probabilities
+    below = np.floor(position)
+    weight = position - below
+    low, high = ranked[below.astype(int) - 1], ranked[np.ceil(position).astype(int) - 1]
+    return np.where(low == high, low, (1.0 - weight) * low + weight * high)
+
+
+def quantile_breaks(ranked: Floats, groups: int) -> Floats:
+    """The distinct quantiles that bound `groups` equal shares, the extremes included."""
+    probabilities = np.arange(groups + 1) * (1.0 / groups)
+    probabilities[-1] = 1.0
+    breaks = np.sort(quantiles(ranked, probabilities))
+    return breaks[run_starts(breaks)]
+
+
+def cut_at(ranked: Floats, inner_breaks: Floats) -> Ints:
+    """Cut into intervals closed on the right, and drop the empty ones."""
+    return _without_empty(np.searchsorted(ranked, inner_breaks, side="right"), len(ranked))
+
+
+def cut_by_rank(n: int, groups: int) -> Ints:
+    """Rank r goes to group ceil(r / (n / groups)), in floating point as ebrahim.gof has it."""
+    width, numbers = n / groups, np.arange(1, groups)
+    last = np.floor(numbers * width) + 1
+    for _ in range(2):
+        last -= np.ceil(last / width) > numbers
+    return _without_empty(last.astype(np.int64), n)
+
+
+def cut_into_tiles(n: int, groups: int) -> Ints:
+    """Groups whose sizes differ by at most one, the larger first, as `dplyr::ntile` has them."""
+    size, spare = divmod(n, groups)
+    numbers = np.arange(1, groups)
+    return _without_empty(numbers * size + np.minimum(numbers, spare), n)
+
+
+def cut_by_counts(counts: Floats, groups: int) -> Ints:
+    """Cut covariate patterns where their running count passes near-equal shares of the total.
+
+    The remainder of the division is spread evenly over the groups, from the first on.
+    """
+    running = np.cumsum(counts)
+    size, spare = divmod(int(running[-1]), groups)
+    sizes = np.full(groups, size)
+    if spare:
+        sizes[(1.0 + np.arange(spare) * (groups / spare)).astype(int) - 1] += 1
+    return cut_at(running, np.cumsum(sizes[:-1]).astype(float))
+
+
+def _without_empty(inner_starts: Ints, n: int) -> Ints:
+    starts = np.concatenate(([0], inner_starts[inner_starts < n]))
+    return starts[run_starts(starts)]
+
+
+def label_rows(columns: Floats | Ints) -> Ints:
+    """Number the distinct observations of a k by n array, in lexicographic order."""
+    order = np.lexsort(columns[::-1])
+    ranked = columns[:, order]
+    labels = np.zeros(columns.shape[1], dtype=np.int64)
+    labels[order[1:]] = np.cumsum((ranked[:, 1:] != ranked[:, :-1]).any(axis=0))
+    return labels

@@ -1,0 +1,147 @@
+"""One logistic fit by iteratively reweighted least squares (Newton's method).
+
+`rows` is k by n and roughly orthonormal (see `linalg.whiten`). `irls_batch` fits many at once.
+"""
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+from scipy.linalg.lapack import dposv
+
+from gofport._typing import Floats
+from gofport.numerics.linalg import gram
+from gofport.numerics.logistic import deviance_terms, expit, logit
+from gofport.numerics.threads import thread_map
+
+# Newton's method squares the error, so a last step of this size in the log odds leaves 1e-12.
+STEP_TOLERANCE = 1e-6
+PLAIN_ITERATIONS = 12
+_GLM_ITERATIONS, _GLM_EPSILON = 25, 1e-8  # the stopping rule of R's glm
+_BLOCK = 1 << 14
+_BLOCKS_PER_TASK = 8
+_PILOT_ROWS = 1 << 15
+
+
+class Status(Enum):
+    """How a fit ended."""
+
+    CONVERGED = "converged"
+    UNBOUNDED = "the deviance settled while the coefficients kept growing"
+    FAILED = "the deviance did not settle"
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A binomial regression. `trials` of None means one trial in each row."""
+
+    rows: Floats
+    events: Floats
+    trials: Floats | None = None
+    offset: Floats | None = None
+
+    def select(self, part: slice) -> "Problem":
+        """The same regression on some of the observations."""
+        return Problem(
+            self.rows[:, part],
+            self.events[part],
+            None if self.trials is None else self.trials[part],
+            None if self.offset is None else self.offset[part],
+        )
+
+    def predictor(self, coefficients: Floats) -> Floats:
+        """The linear predictor."""
+        eta = coefficients @ self.rows
+        if self.offset is not None:
+            eta += self.offset
+        return eta
+
+
+def fit_one(problem: Problem, start: Floats | None = None) -> tuple[Floats, Status]:
+    """Maximise the likelihood, and say how that ended.
+
+    Without a maximum, the coefficients are those at which R's glm would stop.
+    """
+    n = len(problem.events)
+    if start is None:
+        start = np.zeros(len(problem.rows))
+    if n > 4 * _PILOT_ROWS:
+        sample = problem.select(slice(None, None, n // _PILOT_ROWS))
+        pilot = _plain_newton(sample, start)
+        start = start if pilot is None else pilot
+    solution = _plain_newton(problem, start)
+    return fit_guarded(problem) if solution is None else (solution, Status.CONVERGED)
+
+
+def _plain_newton(problem: Problem, coefficients: Floats) -> Floats | None:
+    """Undamped steps. The likelihood is concave, so if they settle, it is at the maximum."""
+    rows = problem.rows
+    reach = np.maximum(rows.max(axis=1), -rows.min(axis=1))
+    for _ in range(PLAIN_ITERATIONS):
+        score, information = _derivatives(problem, coefficients)
+        _, step, singular = dposv(information, score)
+        if singular:
+            return None
+        coefficients = coefficients + step
+        if np.abs(step) @ reach < STEP_TOLERANCE:
+            # Risks that round to 0 or 1 have no score, which can hide a rising likelihood.
+            weakest = np.linalg.eigvalsh(information)[0]
+            return coefficients if weakest > 1e-10 * reach.max() ** 2 else None
+    return None
+
+
+def _derivatives(problem: Problem, coefficients: Floats) -> tuple[Floats, Floats]:
+    """The score and the information, summed over blocks that stay in the processor's cache."""
+    n = len(problem.events)
+    if n > _BLOCK:
+        size = _BLOCK * _BLOCKS_PER_TASK if n > _BLOCK * _BLOCKS_PER_TASK else _BLOCK
+        blocks = (problem.select(slice(at, at + size)) for at in range(0, n, size))
+        spread = map if size == _BLOCK else thread_map
+        parts = spread(lambda block: _derivatives(block, coefficients), blocks)
+        scores, informations = zip(*parts, strict=True)
+        return np.sum(scores, axis=0), np.sum(informations, axis=0)
+    risk = expit(problem.predictor(coefficients))
+    mean = risk if problem.trials is None else risk * problem.trials
+    score = problem.rows @ (problem.events - mean)
+    return score, (problem.rows * (mean * (1.0 - risk))) @ problem.rows.T
+
+
+def fit_guarded(problem: Problem) -> tuple[Floats, Status]:
+    """Start and stop as R's glm does, halve any step that raises the deviance, then polish."""
+    rows, events = problem.rows, problem.events
+    trials = np.ones_like(events) if problem.trials is None else problem.trials
+    offset = 0.0 if problem.offset is None else problem.offset
+
+    def risks(eta: Floats) -> tuple[Floats, Floats]:
+        tiny = np.finfo(float).eps
+        return np.maximum(expit(eta), tiny), np.maximum(expit(-eta), tiny)
+
+    def deviance(eta: Floats) -> float:
+        return float(deviance_terms(events, trials, *risks(eta)).sum())
+
+    eta = logit((events + 0.5) / (trials + 1.0))
+    coefficients, before = np.zeros(len(rows)), deviance(eta)
+    settled_at = None
+    for iteration in range(4 * _GLM_ITERATIONS):
+        risk, complement = risks(eta)
+        weights = trials * risk * complement
+        residuals = events * complement - (trials - events) * risk
+        gap = eta - problem.predictor(coefficients) if iteration else eta - offset
+        target = rows @ (weights * gap + residuals)
+        step = np.linalg.lstsq(gram(rows, weights), target, rcond=1e-15)[0]
+        for _ in range(30):
+            eta = problem.predictor(coefficients + step)
+            after = deviance(eta)
+            if iteration == 0 or after <= before + _GLM_EPSILON * (before + 0.1):
+                break
+            step /= 2.0
+        coefficients = coefficients + step
+        if abs(after - before) < _GLM_EPSILON * (after + 0.1):
+            settled_at = iteration
+            break
+        before = after
+    polished = _plain_newton(problem, coefficients)
+    if polished is not None:
+        return polished, Status.CONVERGED
+    in_time = settled_at is not None and settled_at < _GLM_ITERATIONS
+    return coefficients, Status.UNBOUNDED if in_time else Status.FAILED

@@ -1,0 +1,100 @@
+"""Many logistic fits at once, on any array-API device."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gofport._typing import Array, Bools, Floats
+from gofport.numerics.devices import Device
+from gofport.numerics.irls import PLAIN_ITERATIONS, STEP_TOLERANCE, Problem, Status, fit_guarded
+from gofport.numerics.linalg import whiten
+
+_RIDGE = 1e-9  # keeps a singular information solvable; it changes the steps, not the maximum
+_MAX_PRODUCTS = 1 << 24
+
+
+class Fits(NamedTuple):
+    """Coefficients, one row for each response, and which fits R's glm would call converged."""
+
+    coefficients: Floats
+    ok: Bools
+
+
+class BatchFitter:
+    """Fits responses that share a design (k by n), or have one each (batch by k by n).
+
+    The design should be orthonormal under the weights at `start`, as `Model.basis` is.
+    """
+
+    def __init__(self, rows: Floats, offset: Floats | None, start: Floats, device: Device) -> None:
+        self._host_rows, self._host_offset, self._start = rows, offset, start
+        self._device = device
+        self._rows = device.put(rows)
+        self._offset = None if offset is None else device.put(offset)
+        self._reach = np.maximum(rows.max(axis=-1), -rows.min(axis=-1))
+        self._products = None
+        k, n = rows.shape[-2:]
+        if rows.ndim == 2 and k * k * n <= _MAX_PRODUCTS:
+            self._upper = np.triu_indices(k)
+            self._products = device.put((rows[self._upper[0]] * rows[self._upper[1]]).T)
+
+    def predictor(self, coefficients: Floats) -> Array:
+        """The linear predictors, batch by n, on the device."""
+        beta = self._device.put(coefficients)
+        if self._rows.ndim == 2:
+            eta = beta @ self._rows
+        else:
+            eta = (beta[:, None, :] @ self._rows)[:, 0, :]
+        if self._offset is not None:
+            eta += self._offset
+        return eta
+
+    def risk(self, eta: Array) -> Array:
+        """The logistic function on the device."""
+        with np.errstate(over="ignore"):
+            odds_against = self._device.xp.exp(-eta)
+        odds_against += 1.0
+        return 1.0 / odds_against
+
+    def fit(self, y: Array) -> Fits:
+        """Fit 0/1 responses, batch by n on the device. The few that wander are refitted singly."""
+        count, k = y.shape[0], len(self._start)
+        coefficients = np.tile(self._start, (count, 1))
+        for iteration in range(PLAIN_ITERATIONS):
+            shared = iteration == 0 and self._rows.ndim == 2
+            risk = self.risk(self.predictor(coefficients[:1] if shared else coefficients))
+            information = self._information(risk * (1.0 - risk)) + _RIDGE * np.eye(k)
+            step = np.linalg.solve(information, self._score(y - risk)[..., None])[..., 0]
+            coefficients += step
+            ok = (np.abs(step) * self._reach).sum(axis=1) < STEP_TOLERANCE
+            if ok.all():
+                break
+        ok &= np.linalg.eigvalsh(information)[:, 0] > 1e3 * _RIDGE
+        for index in np.flatnonzero(~ok).tolist():
+            coefficients[index], ok[index] = self._fit_singly(index, self._device.get(y[index, :]))
+        return Fits(coefficients, ok)
+
+    def _score(self, residuals: Array) -> Floats:
+        if self._rows.ndim == 2:
+            return self._device.get(residuals @ self._rows.T)
+        return self._device.get(self._rows @ residuals[:, :, None])[:, :, 0]
+
+    def _information(self, weights: Array) -> Floats:
+        if self._products is None:
+            transposed = self._device.xp.matrix_transpose(self._rows)
+            return self._device.get((self._rows * weights[:, None, :]) @ transposed)
+        entries = self._device.get(weights @ self._products)
+        first, second = self._upper
+        information = np.empty((len(entries), len(self._start), len(self._start)))
+        information[:, first, second] = information[:, second, first] = entries
+        return information
+
+    def _fit_singly(self, index: int, y: Floats) -> tuple[Floats, bool]:
+        rows, offset = self._host_rows, self._host_offset
+        if rows.ndim == 3:
+            rows, offset = rows[index], None if offset is None else offset[index]
+        basis, transform, kept = whiten(rows, tolerance=1e-9)
+        solution, status = fit_guarded(Problem(basis, y, None, offset))
+        coefficients = np.zeros(len(rows))
+        coefficients[kept] = solution @ transform
+        return coefficients, status is not Status.FAILED

@@ -1,0 +1,52 @@
+"""The logistic function and the binomial likelihood, accurate in both tails."""
+
+import numpy as np
+from scipy.special import xlogy
+
+from gofport._typing import Floats
+
+
+def expit(eta: Floats) -> Floats:
+    """The risk for each linear predictor."""
+    with np.errstate(over="ignore"):
+        out = np.exp(-eta)
+    out += 1.0
+    return np.reciprocal(out, out=out)
+
+
+def logit(risk: Floats) -> Floats:
+    """The log odds, infinite at risks of 0 and 1."""
+    with np.errstate(divide="ignore"):
+        return np.log(risk / (1.0 - risk))
+
+
+def softplus(eta: Floats) -> Floats:
+    """`log(1 + exp(eta))`."""
+    out = np.log1p(np.exp(-np.abs(eta)))
+    out += np.maximum(eta, 0.0)
+    return out
+
+
+def binary_deviance(y: Floats, eta: Floats) -> float:
+    """Minus twice the log-likelihood of 0/1 outcomes."""
+    return 2.0 * float(softplus(eta * (1.0 - 2.0 * y)).sum())
+
+
+def deviance_terms(events: Floats, trials: Floats, risk: Floats, complement: Floats) -> Floats:
+    """Each row's share of the deviance against the saturated model."""
+    others = trials - events
+    if trials.max() == 1:
+        with np.errstate(divide="ignore"):
+            return -2.0 * np.log(np.where(events > 0, risk, complement))
+    terms = (
+        xlogy(events, events / trials)
+        - xlogy(events, risk)
+        + xlogy(others, others / trials)
+        - xlogy(others, complement)
+    )
+    return 2.0 * np.maximum(terms, 0.0)
+
+
+def null_deviance(events: float, n: float) -> float:
+    """Minus twice the log-likelihood of a constant risk."""
+    return -2.0 * float(xlogy(events, events / n) + xlogy(n - events, 1.0 - events / n))
