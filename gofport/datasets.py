@@ -1,0 +1,40 @@
+"""Small public data sets, from R's `datasets` and `MASS` packages. Each call returns a new table."""
+
+import pandas as pd
+
+from gofport._resources import FIXTURES
+
+__all__ = ["esoph", "infert", "lbw", "menarche", "titanic"]
+
+
+def _read(name: str) -> pd.DataFrame:
+    return pd.read_csv(FIXTURES / "data" / f"{name}.csv", float_precision="round_trip")
+
+
+def lbw(*, full: bool = False) -> pd.DataFrame:
+    """Low birth weight at Baystate Medical Center, 1986 (Hosmer and Lemeshow; `MASS::birthwt`).
+
+    The thesis uses 188 births, without the last row; `full=True` gives all 189. The outcome is
+    `low`. `race` is 1 (white), 2 (black) or 3 (other), and `race2` and `race3` are its 0/1 columns.
+    """
+    return _read("lbw_full" if full else "lbw")
+
+
+def infert() -> pd.DataFrame:
+    """Infertility after spontaneous and induced abortion (Trichopoulos et al.). Outcome: `case`."""
+    return _read("infert")
+
+
+def esoph() -> pd.DataFrame:
+    """Oesophageal cancer in Ille-et-Vilaine (Breslow and Day): `ncases` in `total` people."""
+    return _read("esoph")
+
+
+def titanic() -> pd.DataFrame:
+    """The 2,201 people aboard the Titanic (Dawson), by class, sex and age. Outcome: `Survived`."""
+    return _read("titanic")
+
+
+def menarche() -> pd.DataFrame:
+    """Age of menarche in Warsaw (Milicer and Szczotka): `Menarche` in `Total` girls, by `Age`."""
+    return _read("menarche")

@@ -1,0 +1,127 @@
+"""The result of a test, and the decorator that gives every test the same inputs."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import wraps
+from math import sqrt
+from typing import Any, TypeVar
+
+from gofport._errors import InputError, suggest
+from gofport._typing import Floats
+from gofport.model.inputs import INPUT_KEYWORDS, as_model
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """What every test returns. Many tests add fields of their own.
+
+    Attributes
+    ----------
+    test
+        The test's id.
+    statistic, df, pvalue
+        As R reports them. `df` is None where there are no degrees of freedom, and `pvalue` is
+        None for a procedure that has none.
+    notes, note
+        Cautions about this result, and the same joined into one text.
+    seed, resamples, failed, null_distribution, mc_error
+        For random tests: the seed (None if it is unknown), the resamples asked for, those that
+        could not be used, the statistics of the others, and the Monte Carlo standard error.
+    """
+
+    test: str
+    statistic: float
+    df: float | None = None
+    pvalue: float | None
+    notes: tuple[str, ...] = ()
+    seed: int | None = None
+    resamples: int | None = None
+    failed: int = 0
+    null_distribution: Floats | None = field(default=None, repr=False)
+
+    @property
+    def note(self) -> str:
+        """The cautions as one text, empty if there are none."""
+        return " ".join(self.notes)
+
+    @property
+    def mc_error(self) -> float | None:
+        """The Monte Carlo standard error of a p-value that counts resamples."""
+        if self.pvalue is None or not self.resamples:
+            return None
+        return sqrt(self.pvalue * (1.0 - self.pvalue) / (self.resamples - self.failed))
+
+    @property
+    def pvalue_text(self) -> str:
+        """The p-value for display. A count of zero among B resamples is "< 1/B"."""
+        if self.pvalue is None:
+            return "none"
+        if self.pvalue == 0 and self.mc_error is not None and self.resamples:
+            return f"< 1/{self.resamples - self.failed}"
+        if self.pvalue < 1e-300:
+            return "< 1e-300"
+        return f"{self.pvalue:.4f}" if self.pvalue >= 1e-3 else f"{self.pvalue:.1e}"
+
+    def __str__(self) -> str:
+        parts = [f"statistic = {self.statistic:.6g}"]
+        if self.df is not None:
+            parts.append(f"df = {self.df:.6g}")
+        if self.pvalue is not None:
+            shown = self.pvalue_text
+            parts.append(f"p {shown}" if shown.startswith("<") else f"p = {shown}")
+        if self.mc_error is not None:
+            parts.append(f"Monte Carlo error = {self.mc_error:.2g}")
+        if self.seed is not None:
+            parts.append(f"seed = {self.seed}")
+        return "\n  ".join([f"{self.test}: {', '.join(parts)}", *self.notes])
+
+
+def method(function: Callable[..., T]) -> Callable[..., T]:
+    """Make `function(model, *, options)` public: it then takes whatever `as_model` takes.
+
+    A test with no `rng` of its own also gains `bootstrap` and `rng`. The plain function
+    remains as `__wrapped__`.
+    """
+    signature = inspect.signature(function, eval_str=False)
+    own = list(signature.parameters.values())[1:]
+    names = [parameter.name for parameter in own]
+    returns = signature.return_annotation
+    can_bootstrap = inspect.isclass(returns) and issubclass(returns, Result) and "rng" not in names
+    added: dict[str, Any] = {"bootstrap": None, "rng": None} if can_bootstrap else {}
+
+    @wraps(function)
+    def public(*inputs: Any, **options: Any) -> T:
+        data = {key: options.pop(key) for key in INPUT_KEYWORDS if key in options}
+        for key in options:
+            if key not in names and key not in added:
+                hint = suggest(key, [*names, *added, *INPUT_KEYWORDS])
+                raise TypeError(f"{function.__name__}() has no option {key!r}.{hint}")
+        model = as_model(*inputs, **data)
+        resamples, rng = (options.pop(key, None) for key in added) if added else (None, None)
+        result: Any
+        if resamples is not None:
+            from gofport.methods._bootstrap import bootstrap_pvalue
+
+            result = bootstrap_pvalue(function, model, options, resamples, rng)
+        elif rng is not None:
+            raise InputError(f"{function.__name__} draws nothing unless bootstrap= is given too.")
+        else:
+            result = function(model, **options)
+        built_here = all(model is not given for given in (*inputs, data.get("model")))
+        if built_here and model.notes and hasattr(result, "notes"):
+            result = replace(result, notes=model.notes + result.notes)
+        return result
+
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    shared = added | {"event": None, "nan_policy": "raise"}
+    public.__signature__ = signature.replace(  # type: ignore[attr-defined]
+        parameters=[
+            inspect.Parameter("inputs", inspect.Parameter.VAR_POSITIONAL),
+            *own,
+            *(inspect.Parameter(name, keyword, default=value) for name, value in shared.items()),
+        ]
+    )
+    return public

@@ -1,0 +1,82 @@
+"""Stute and Zhu's test of residuals cumulated along the linear predictor."""
+
+from collections.abc import Callable
+
+from gofport._options import check_count
+from gofport._typing import Array, Floats
+from gofport.methods._base import Result, method
+from gofport.methods._bootstrap import (
+    Refits,
+    as_observed,
+    failure_caution,
+    resample,
+    share_at_least,
+)
+from gofport.methods._checks import require_df
+from gofport.model.core import Model
+from gofport.numerics.devices import Device, resolve_device
+from gofport.numerics.rstream import RandomState, as_stream
+
+
+def residual_process(model: Model, device: Device) -> Callable[[Refits], Array]:
+    """A function that cumulates each refit's residuals along its linear predictor."""
+    xp, patterns = device.xp, model.patterns
+    tied = len(patterns) < model.n
+    representative = device.put(patterns.first[patterns.labels]) if tied else None
+
+    def cumulate(refits: Refits) -> Array:
+        eta = refits.eta
+        if representative is not None:  # equal rows must tie exactly, to keep their order
+            eta = xp.take(eta, representative, axis=1)
+        order = xp.argsort(eta, axis=1, stable=tied)
+        count, n = order.shape
+        order += xp.arange(count, device=order.device)[:, None] * n
+        ranked = xp.take(xp.reshape(refits.residuals, (-1,)), xp.reshape(order, (-1,)), axis=0)
+        return xp.cumulative_sum(xp.reshape(ranked, (count, n)), axis=1)
+
+    return cumulate
+
+
+@method
+def stute_zhu(
+    model: Model, *, resamples: int = 200, rng: RandomState = None, device: str | Device = "cpu"
+) -> Result:
+    """Cramer-von Mises test of the cumulated residuals, with a parametric bootstrap.
+
+    With `rng=RStream(seed)`, or an integer seed, it gives the p-value of ebrahim.gof's Stute-Zhu
+    after `set.seed(seed)`. `device` may be "cuda".
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> result = gofport.stute_zhu(model, rng=gofport.RStream(123))
+    >>> result.resamples, result.seed
+    (200, 123)
+    """
+    resamples = check_count("resamples", resamples)
+    target, stream = resolve_device(device), as_stream(rng)
+    seed, patterns = stream.origin, model.patterns
+    require_df(len(patterns) - model.design.rank, "the model is saturated")
+    cumulate = residual_process(model, target)
+
+    def statistic(refits: Refits) -> Floats:
+        process = cumulate(refits)
+        return target.get(target.xp.sum(process * process, axis=1)) / model.n**2
+
+    observed = float(statistic(as_observed(model, target))[0])
+    null = resample(model, statistic, resamples, stream, target, "stute_zhu")
+    failed = resamples - len(null)
+    notes = failure_caution(failed, resamples)
+    if ((patterns.events > 0) & (patterns.events < patterns.trials)).any():
+        notes += ("Tied risks are cumulated as they come, so this result depends on row order.",)
+    return Result(
+        test="stute_zhu",
+        statistic=observed,
+        pvalue=share_at_least(null, observed),
+        notes=notes,
+        seed=seed,
+        resamples=resamples,
+        failed=failed,
+        null_distribution=null,
+    )
