@@ -1,0 +1,51 @@
+"""`gofport fixtures regenerate`."""
+
+from pathlib import Path
+
+import click
+
+from gofport._resources import FIXTURES
+from gofport.cli import FAILED
+from gofport.parity.bridge import DEFAULT_TIMEOUT
+from gofport.parity.regenerate import regenerate
+
+fixtures_option = click.option(
+    "--fixtures",
+    "root",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    default=FIXTURES,
+    help="A folder of fixtures to use in place of the bundled one.",
+)
+timeout_option = click.option(
+    "--timeout",
+    type=click.FloatRange(min=0, min_open=True),
+    default=DEFAULT_TIMEOUT,
+    show_default=True,
+    help="Seconds that one R script may take.",
+)
+
+
+@click.group("fixtures")
+def command() -> None:
+    """Maintain the data and R's recorded answers."""
+
+
+@command.command("regenerate")
+@click.option("--check", is_flag=True, help="Report drift, write nothing, and exit 1 on any.")
+@click.option("--only", multiple=True, metavar="SCRIPT", help="Record this R script alone.")
+@click.option("--require-all", is_flag=True, help="Exit 1 if an R package is absent.")
+@fixtures_option
+@timeout_option
+def regenerate_command(
+    check: bool, only: tuple[str, ...], require_all: bool, root: Path, timeout: float
+) -> None:
+    """Rebuild the data and cells from R. An absent package keeps its cells."""
+    done = regenerate(root, only=only, check=check, timeout=timeout)
+    for script, packages in done.not_run.items():
+        click.echo(f"not run: {script}.R needs {', '.join(packages)}; its cells are kept")
+    for path in done.changed:
+        click.echo(f"{'differs' if check else 'written'}: {path.relative_to(root).as_posix()}")
+    if not done.changed:
+        click.echo("Every file that was regenerated is unchanged.")
+    if (check and done.changed) or (require_all and done.not_run):
+        raise SystemExit(FAILED)

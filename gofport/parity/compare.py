@@ -1,0 +1,165 @@
+"""Compare gofport's answer for one case with R's, cell by cell."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gofport._errors import NotApplicableError
+from gofport._typing import Floats
+from gofport.numerics.devices import Device
+from gofport.numerics.rstream import RStream
+from gofport.parity.plan import Case
+
+RTOL = 1e-8
+_SHOWN = 3  # mismatches listed for one field
+
+
+@dataclass
+class Verdict:
+    """How one case went. It passed if there are no `failures`.
+
+    `worst` is the largest relative error, leaving out the `wide` cells, which needed the wider
+    tolerance that R's side declared. `worst_wide` is their largest absolute error.
+    """
+
+    case: Case
+    cells: int = 0
+    worst: float = 0.0
+    wide: int = 0
+    worst_wide: float = 0.0
+    reasons: set[str] = field(default_factory=set)
+    difference: str | None = None
+    failures: list[str] = field(default_factory=list)
+
+    def fail(self, text: str) -> None:
+        """Record a failure under the case's name."""
+        self.failures.append(f"{self.case.key} [{self.case.reference.call}]: {text}")
+
+
+def compute(case: Case, inputs: dict[str, Floats], device: str | Device = "cpu") -> Any:
+    """gofport's answer to the case, or the error with which it refuses."""
+    options = dict(case.options)
+    if "seed" in options:
+        options["rng"] = RStream(options.pop("seed"))
+    if device != "cpu":
+        options["device"] = device
+    try:
+        if case.reference.compute is not None:
+            return case.reference.compute(case.fixture.model, options, inputs)
+        return case.entry.function(case.fixture.model, **options)
+    except NotApplicableError as refusal:
+        return refusal
+
+
+def look_up(result: Any, path: str) -> Any:
+    """Follow a path of attributes, keys, columns and positions, such as "bands.0.lower"."""
+    if isinstance(result, Mapping) and path in result:
+        return result[path]
+    for step in path.split("."):
+        if step.isdecimal():
+            result = result[int(step)]
+        elif isinstance(result, Mapping | pd.DataFrame):
+            result = result[step]
+        else:
+            result = getattr(result, step)
+    return result
+
+
+def _floats(value: Any) -> Floats:
+    return np.asarray(value, dtype=np.float64).ravel()
+
+
+def compare(case: Case, answer: dict[str, Any] | None, device: str | Device = "cpu") -> Verdict:
+    """Judge gofport against R's `answer`: its values, its refusal, or a listed difference."""
+    verdict = Verdict(case)
+    if answer is None:
+        verdict.fail("no cells are recorded for this case")
+        return verdict
+    values = {name: _floats(value) for name, value in answer.get("values", {}).items()}
+    inputs = {name[6:]: values.pop(name) for name in list(values) if name.startswith("input.")}
+    result = compute(case, inputs, device)
+    refused = isinstance(result, NotApplicableError)
+    if "not_applicable" in answer:
+        verdict.cells = 1
+        if not refused:
+            verdict.fail(f"R does not apply ({answer['not_applicable']}), but gofport answers")
+    elif "values" not in answer:
+        _check_difference(verdict, answer.get("error") or answer["differs"], result, refused)
+    elif refused:
+        verdict.fail(f"R answers, but gofport refuses: {result}")
+    elif not values:
+        verdict.fail("R returned no cells")
+    else:
+        for name, expected in values.items():
+            _check_field(verdict, name, expected, result, answer.get("tolerances", {}).get(name))
+    return verdict
+
+
+def _check_difference(verdict: Verdict, said: str, result: Any, refused: bool) -> None:
+    listed = [d for d in verdict.case.reference.differences if re.search(d.pattern, said)]
+    if not listed:
+        verdict.fail(f"R gives no answer, and that is not a listed difference: {said}")
+        return
+    verdict.difference = listed[0].id
+    did = "refuses" if refused else "answers"
+    if listed[0].expect not in (None, did):
+        verdict.fail(f"gofport {did}, against the listed difference {listed[0].id}")
+    elif np.isnan(getattr(result, "statistic", 0.0)):
+        verdict.fail("gofport's statistic is NaN")
+
+
+def _check_field(
+    verdict: Verdict, name: str, expected: Floats, result: Any, wider: dict[str, Any] | None
+) -> None:
+    try:
+        produced = look_up(result, name)
+    except (AttributeError, KeyError, IndexError):
+        produced = None
+    if produced is None:
+        verdict.fail(f"gofport does not produce the cell {name}")
+        return
+    actual, reference = _floats(produced), verdict.case.reference
+    if reference.level == "statistical":
+        verdict.cells += 1
+        if not (reference.agree or same_distribution)(expected, actual):
+            verdict.fail(
+                f"{name} is distributed differently: R's mean is {expected.mean():.4g} "
+                f"and gofport's {actual.mean():.4g}"
+            )
+        return
+    verdict.cells += max(len(expected), 1)
+    if len(actual) != len(expected):
+        verdict.fail(f"{name} has {len(expected)} cells in R and {len(actual)} in gofport")
+        return
+    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+        gap = np.where(actual == expected, 0.0, np.abs(actual - expected))
+        relative = np.where(gap == 0, 0.0, gap / np.abs(expected))
+    relative[np.isnan(relative)] = np.inf
+    wide = np.zeros(len(gap), dtype=bool)
+    if wider is not None:
+        size = np.where(np.isfinite(expected), np.abs(expected), 0.0)
+        allowed = _floats(wider.get("atol", 0.0)) + _floats(wider.get("rtol", RTOL)) * size
+        wide = (relative > RTOL) & (gap <= allowed)
+        if wide.any():
+            verdict.wide += int(wide.sum())
+            verdict.worst_wide = max(verdict.worst_wide, float(gap[wide].max()))
+            verdict.reasons.add(wider["reason"])
+    verdict.worst = max(verdict.worst, float(relative[~wide].max(initial=0.0)))
+    wrong = np.flatnonzero((relative > RTOL) & ~wide)
+    for at in wrong[:_SHOWN]:
+        cell = name if len(expected) == 1 else f"{name}[{at}]"
+        where = "in print" if reference.source == "published" else "in R"
+        verdict.fail(f"{cell} is {expected[at]:.13g} {where} and {actual[at]:.13g} in gofport")
+    if len(wrong) > _SHOWN:
+        verdict.fail(f"and {len(wrong) - _SHOWN} more cells of {name}")
+
+
+def same_distribution(expected: Floats, actual: Floats) -> bool:
+    """A two-sample Kolmogorov-Smirnov test at the level 0.001."""
+    from scipy.stats import ks_2samp
+
+    return bool(ks_2samp(expected, actual, method="asymp").pvalue > 1e-3)

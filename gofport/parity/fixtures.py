@@ -1,0 +1,104 @@
+"""The data sets and models on which cells are recorded."""
+
+import hashlib
+import io
+import json
+import tomllib
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gofport._errors import InputError
+from gofport.model.core import Model
+from gofport.model.fitting import fit_frame
+from gofport.model.formula import frame_from_formula
+from gofport.model.frame import Frame
+from gofport.model.from_risks import from_risks
+
+
+def digest(*texts: str) -> str:
+    """The SHA-256 of some texts."""
+    return hashlib.sha256("\0".join(texts).encode()).hexdigest()
+
+
+@dataclass(frozen=True, eq=False)
+class Fixture:
+    """A regression to fit (`frame`), or outcomes with ready-made risks (`risks`)."""
+
+    name: str
+    frame: Frame | None = None
+    risks: Model | None = None
+    own_tags: frozenset[str] = frozenset()
+    digest: str = ""
+
+    @cached_property
+    def model(self) -> Model:
+        """What gofport's tests are given."""
+        if self.frame is not None:
+            return fit_frame(self.frame)
+        assert self.risks is not None
+        return self.risks
+
+    @cached_property
+    def tags(self) -> frozenset[str]:
+        """What `Reference.only` can select: the name, the listed tags, "fit" and "binary"."""
+        tags = {self.name, *self.own_tags}
+        if self.frame is not None:
+            tags |= {"fit"} if self.frame.trials is not None else {"fit", "binary"}
+        return frozenset(tags)
+
+    @cached_property
+    def rows(self) -> int:
+        """The number of observations."""
+        if self.frame is None:
+            return self.model.n
+        trials = self.frame.trials
+        return len(self.frame.events) if trials is None else int(trials.sum())
+
+    def payload(self) -> dict[str, Any]:
+        """The inputs for R, which builds its own design and fit. They hold nothing but data."""
+        frame = self.frame
+        if frame is None:
+            return {"events": self.model.y, "risks": self.model.p}
+        return {
+            "events": frame.events,
+            "trials": frame.trials,
+            "offset": frame.offset,
+            "names": [variable.name for variable in frame.variables],
+            "values": [variable.values for variable in frame.variables],
+            "levels": [variable.levels for variable in frame.variables],
+            "terms": [np.array(term) + 1.0 for term in frame.terms if term],
+            "intercept": () in frame.terms,
+        }
+
+
+def read_data(root: Path) -> dict[str, str]:
+    """The text of each data file, by name."""
+    return {path.stem: path.read_text("utf-8") for path in sorted((root / "data").glob("*.csv"))}
+
+
+def load_fixtures(root: Path, data: dict[str, str] | None = None) -> dict[str, Fixture]:
+    """The fixtures that `root`/fixtures.toml lists, on `data` or else on the files beside it."""
+    index = root / "fixtures.toml"
+    if not index.is_file():
+        raise InputError(f"{root} is not a fixtures folder: it has no fixtures.toml.")
+    data = read_data(root) if data is None else data
+    fixtures = {}
+    for name, spec in tomllib.loads(index.read_text("utf-8")).items():
+        tags, source = frozenset(spec.pop("tags", ())), spec.pop("data", name)
+        if source not in data:
+            raise InputError(f"The fixture {name} needs data/{source}.csv, which is missing.")
+        table = pd.read_csv(io.StringIO(data[source]), float_precision="round_trip")
+        stamp = digest(data[source], json.dumps(spec, sort_keys=True))
+        if "formula" in spec:
+            fixtures[name] = Fixture(
+                name, frame_from_formula(data=table, **spec), None, tags, stamp
+            )
+        else:
+            risks = from_risks(table[spec["outcome"]], table[spec["prob"]])
+            fixtures[name] = Fixture(name, None, risks, tags, stamp)
+    return fixtures
