@@ -1,4 +1,4 @@
-"""Small public data sets, from R's `datasets` and `MASS` packages. Each call returns a new table."""
+"""Small public data sets, from R's `datasets` and `MASS` packages."""
 
 import pandas as pd
 

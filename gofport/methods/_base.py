@@ -14,6 +14,13 @@ from gofport.model.inputs import INPUT_KEYWORDS, as_model
 T = TypeVar("T")
 
 
+def format_pvalue(pvalue: float) -> str:
+    """A p-value for display, with its digits even when it is tiny."""
+    if pvalue < 1e-300:
+        return "< 1e-300"
+    return f"{pvalue:.4f}" if pvalue >= 1e-3 else f"{pvalue:.1e}"
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
     """What every test returns. Many tests add fields of their own.
@@ -61,9 +68,7 @@ class Result:
             return "none"
         if self.pvalue == 0 and self.mc_error is not None and self.resamples:
             return f"< 1/{self.resamples - self.failed}"
-        if self.pvalue < 1e-300:
-            return "< 1e-300"
-        return f"{self.pvalue:.4f}" if self.pvalue >= 1e-3 else f"{self.pvalue:.1e}"
+        return format_pvalue(self.pvalue)
 
     def __str__(self) -> str:
         parts = [f"statistic = {self.statistic:.6g}"]

@@ -79,7 +79,7 @@ def hosmer_lemeshow_large(
     interval: Interval = "one-sided",
     level: float = 0.95,
 ) -> LargeSampleResult:
-    """Test whether the misfit exceeds a tolerated amount, so that huge samples do not always reject.
+    """Test whether the misfit exceeds a tolerated amount, so that huge samples need not reject.
 
     It equals `largesamplehl::hltest`. `groups` and `sample` are as in `hosmer_lemeshow`.
 

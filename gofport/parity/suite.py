@@ -45,9 +45,9 @@ class Parity:
     def to_frame(self) -> pd.DataFrame:
         """A row for each test and reference.
 
-        The columns are test, reference, version, source, level, cases, cells, worst_error (relative),
-        wide_cells, worst_wide_error (absolute), differences and status ("pass", "FAIL", "not run",
-        or "no cells" if every case is a listed difference).
+        The columns are test, reference, version, source, level, cases, cells, worst_error
+        (relative), wide_cells, worst_wide_error (absolute), differences and status ("pass", "FAIL",
+        "not run", or "no cells" if every case is a listed difference).
         """
         groups: dict[tuple[str, str, str], list[Verdict]] = {}
         for verdict in self.verdicts:

@@ -1,0 +1,1 @@
+"""Run several tests on one model, and present them. Import `run` and `Report` from `gofport`."""

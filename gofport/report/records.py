@@ -1,0 +1,109 @@
+"""A report as one record for each test. docs/formats.md describes the fields."""
+
+import csv
+import io
+import json
+import math
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+import pandas as pd
+
+from gofport._errors import InputError
+from gofport.methods._base import Result
+from gofport.report.core import About, Report, Skipped
+
+FORMAT = 1
+_RANDOM = ("seed", "resamples", "failed", "mc_error")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Stored(Result):
+    """A result read back, with the figures that its own class had derived."""
+
+    stored_mc_error: float | None
+    details: dict[str, Any]
+
+    @property
+    def mc_error(self) -> float | None:
+        return self.stored_mc_error
+
+
+def details_of(row: Result | Skipped) -> dict[str, Any]:
+    """What a row says beyond its columns: the adjusted p-values of the omnibus test's members."""
+    if isinstance(row, _Stored):
+        return row.details
+    return {"adjusted": dict(row.adjusted)} if hasattr(row, "adjusted") else {}
+
+
+def _columns(report: Report, row: Result | Skipped) -> dict[str, Any]:
+    return {
+        **{name: getattr(row, name) for name in ("test", "statistic", "df", "pvalue", "note")},
+        "applies": isinstance(row, Result),
+        "in_verdict": row.test in report.verdict_tests,
+        **{name: getattr(row, name, None) for name in _RANDOM},
+    }
+
+
+def _records(report: Report) -> list[dict[str, Any]]:
+    shared = {"verdict_pvalue": report.pvalue, **asdict(report.about), "format": FORMAT}
+    return [_columns(report, row) | shared for row in report.values()]
+
+
+def to_frame(report: Report) -> pd.DataFrame:
+    """The tests' own columns."""
+    types = dict.fromkeys(("statistic", "df", "pvalue", "mc_error"), "float64")
+    types |= dict.fromkeys(("seed", "resamples", "failed"), "Int64")
+    return pd.DataFrame(_columns(report, row) for row in report.values()).astype(types)
+
+
+def _inert(value: Any) -> Any:
+    """Keep a spreadsheet from running a name or label as a formula."""
+    if not isinstance(value, str) or not value.lstrip().startswith(("=", "+", "-", "@")):
+        return value
+    return value if value[1:].replace(".", "", 1).isdecimal() else f"'{value}"
+
+
+def to_csv(report: Report) -> str:
+    """The records as CSV. What a test does not have is an empty cell."""
+    records, text = _records(report), io.StringIO()
+    writer = csv.DictWriter(text, records[0], lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({key: _inert(value) for key, value in row.items()} for row in records)
+    return text.getvalue()
+
+
+def to_json(report: Report) -> str:
+    """The records as strict JSON, in which an infinite statistic is the text "inf"."""
+    records = _records(report)
+    for record in records:
+        if record["applies"] and math.isinf(record["statistic"]):
+            record["statistic"] = str(record["statistic"])
+        record["details"] = details_of(report[record["test"]])
+    return json.dumps(records, indent=1, allow_nan=False, default=lambda value: value.item()) + "\n"
+
+
+def from_json(text: str | bytes) -> Report:
+    """The report that `to_json` wrote."""
+    records = json.loads(text)
+    if not isinstance(records, list) or not records:
+        raise InputError("This is not a gofport report: it holds no list of records.")
+    if (found := records[0]["format"]) != FORMAT:
+        raise InputError(f"This report has format {found}, and this gofport reads format {FORMAT}.")
+    about = About(**{field.name: records[0][field.name] for field in fields(About)})
+    rows = {record["test"]: _row(record) for record in records}
+    if len(rows) < len(records):
+        raise InputError("This file repeats a test: it holds more than one report.")
+    return Report(rows, about, tuple(record["test"] for record in records if record["in_verdict"]))
+
+
+def _row(record: dict[str, Any]) -> Result | Skipped:
+    if not record["applies"]:
+        return Skipped(record["test"], record["note"])
+    return _Stored(
+        **{name: record[name] for name in ("test", "df", "pvalue", "seed", "resamples", "failed")},
+        statistic=float(record["statistic"]),
+        notes=(record["note"],) if record["note"] else (),
+        stored_mc_error=record["mc_error"],
+        details=record["details"],
+    )

@@ -1,0 +1,125 @@
+"""`gofport.run`."""
+
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from dataclasses import replace
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from gofport._catalog import find
+from gofport._catalog import tests as all_tests
+from gofport._catalog.entry import Entry
+from gofport._errors import InputError, NotApplicableError
+from gofport._options import check_choice
+from gofport._typing import Sample
+from gofport.methods._base import Result
+from gofport.model.core import Model
+from gofport.model.inputs import as_model
+from gofport.numerics.devices import resolve_device
+from gofport.numerics.rstream import MAX_SEED, RandomState, as_stream
+from gofport.report.core import About, Report, Skipped
+from gofport.report.panel import HEADLINE, recommended
+
+
+def select(model: Model, tests: str | Iterable[str]) -> list[Entry]:
+    """The entries that "recommended", "all", an id or a list of ids stands for."""
+    if not isinstance(tests, str):
+        return find(tests)
+    return find({"recommended": recommended(model), "all": all_tests()}.get(tests, [tests]))
+
+
+def run(
+    *inputs: Any,
+    tests: str | Iterable[str] = "recommended",
+    sample: Sample | None = None,
+    rng: RandomState = 123,
+    bootstrap: int | None = None,
+    device: str = "cpu",
+    options: Mapping[str, Mapping[str, Any]] | None = None,
+    **data: Any,
+) -> Report:
+    """Run several tests on one model. A test that does not apply is a row that says why.
+
+    The inputs, with `event=` and `nan_policy=`, are those of `as_model`.
+
+    Parameters
+    ----------
+    tests
+        "recommended", "all", or a list of ids from `gofport.catalog()`.
+    sample
+        "internal" or "external". By default, internal if the risks solve the score equations.
+    rng
+        The seed from which each random test starts afresh. It is fixed by default, so that a
+        report is the same every time. None draws a new one, which the report records.
+    bootstrap
+        Take each deterministic test's p-value from this many parametric bootstrap resamples.
+    device
+        "cuda" runs the tests that have a GPU path there.
+    options
+        Options by test, such as {"hosmer_lemeshow": {"groups": 8}}.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> report = gofport.run(model, tests=["hosmer_lemeshow", "copas"])
+    >>> round(report["copas"].pvalue, 6)
+    0.111359
+    """
+    model = as_model(*inputs, **data)
+    if sample is not None:
+        check_choice("sample", sample, ("internal", "external"))
+        model = replace(model, stated_sample=sample)
+    selected, options = select(model, tests), options or {}
+    for entry in find(options) if options else ():
+        if entry not in selected:
+            raise InputError(f"options names {entry.id}, which is not among the tests to run.")
+    resolve_device(device)
+    is_numpy = isinstance(rng, np.random.Generator)
+    stream = as_stream(int(rng.integers(MAX_SEED)) if is_numpy else rng)  # type: ignore[union-attr]
+
+    rows: dict[str, Result | Skipped] = {}
+    for entry in selected:
+        shared = {"sample": model.sample, "device": device}
+        settings: dict[str, Any] = {k: v for k, v in shared.items() if k in entry.options}
+        if bootstrap is not None and not entry.is_random:
+            settings["bootstrap"] = bootstrap
+        settings |= options.get(entry.id, {})
+        if entry.is_random or "bootstrap" in settings:
+            settings.setdefault("rng", deepcopy(stream))
+        try:
+            rows[entry.id] = entry.function(model, **settings)
+        except NotApplicableError as refusal:
+            rows[entry.id] = Skipped(entry.id, str(refusal).strip())
+
+    drew = any(getattr(row, "seed", None) is not None for row in rows.values())
+    about = _about(model, sample is not None, stream.origin if drew else None)
+    voters = recommended(model) if isinstance(tests, str) and tests == "all" else rows
+    answered = tuple(test for test in rows if test in voters and rows[test].pvalue is not None)
+    return Report(rows, about, (HEADLINE,) if HEADLINE in answered else answered, model)
+
+
+def _about(model: Model, sample_stated: bool, seed: int | None) -> About:
+    return About(
+        formula=model.formula,
+        outcome=model.outcome,
+        event=model.event,
+        n=model.n,
+        events=model.events,
+        dropped=model.dropped,
+        sample=model.sample,
+        sample_stated=sample_stated,
+        report_seed=seed,
+        version=version("gofport"),
+        report_note=" ".join(model.notes + _why_fewer_tests(model)),
+    )
+
+
+def _why_fewer_tests(model: Model) -> tuple[str, ...]:
+    if model.is_logit_fit:
+        return ()
+    return (
+        f"Tests that need a maximum-likelihood logit fit do not apply: {model.why_not_fitted}.",
+    )
