@@ -17,15 +17,15 @@ from gofport.numerics.threads import thread_map
 _NARROWEST = 1e-150  # keeps distance / bandwidth finite
 
 
-def is_quadratic(sites: Sites, device: Device) -> bool:
+def is_quadratic(dimensions: int, device: Device) -> bool:
     """Whether the work visits every pair of sites."""
-    return device.name != "cpu" or sites.dimensions > 1
+    return device.name != "cpu" or dimensions > 1
 
 
 def mean_distance(sites: Sites, device: Device) -> float:
     """The mean over all n^2 ordered pairs of rows, each row with itself included."""
     n = sites.counts.sum()
-    if not is_quadratic(sites, device):
+    if not is_quadratic(sites.dimensions, device):
         below = np.cumsum(sites.counts)[:-1]
         total = 2 * np.diff(sites.points[:, 0]) @ (below * (n - below))
     elif device.name == "cpu":
@@ -45,7 +45,7 @@ def smooth(
     """`vectors @ R` and the sum of v_i v_j R_ij^2, over the rows behind `sites`."""
     bandwidth = max(float(bandwidth), _NARROWEST)
     vectors, v = sites.total(vectors), sites.total(v)
-    if not is_quadratic(sites, device):
+    if not is_quadratic(sites.dimensions, device):
         products, squares = _smooth_line(sites.points[:, 0] / bandwidth, vectors, v)
     elif device.name == "cpu":
         products, squares = _smooth_compiled(sites, bandwidth, vectors, v)

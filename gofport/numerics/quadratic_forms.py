@@ -24,7 +24,6 @@ class QuadraticForm:
     value: float
     mean: float
     variance: float  # exactly 0 when the fit leaves the form nothing to vary with
-    smoothed: Floats  # Re
 
 
 def quadratic_form(
@@ -63,5 +62,4 @@ def quadratic_form(
         value=float(residuals @ smoothed),
         mean=float(shares.sum()),
         variance=variance if variance > _RESOLUTION * squares else 0.0,
-        smoothed=smoothed.copy(),
     )
