@@ -1,0 +1,1 @@
+"""Rejection rates of the tests by simulation. Private."""

@@ -1,0 +1,70 @@
+"""Which tests a simulation runs, with which options."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from inspect import signature
+from typing import Any
+
+from gofport._catalog import find
+from gofport._catalog import tests as all_tests
+from gofport._errors import InputError, suggest
+from gofport.model.fitting import fit_frame
+from gofport.report.panel import recommended
+from gofport.simulation.scenario import draw_frame, generator
+from gofport.simulation.scenarios import SCENARIOS
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A test under its label: its id, or "id:anything" to run it under further options."""
+
+    label: str
+    test: str
+    options: dict[str, Any]
+
+
+def select_tests(tests: Any, options: Any, sizes: Iterable[int]) -> list[Choice]:
+    """The choices that ids, labels and the names of sets stand for, each once."""
+    names = list(tests) if isinstance(tests, Iterable) and not isinstance(tests, str) else [tests]
+    if not names:
+        raise InputError("No tests were named.")
+    labels = dict.fromkeys(label for name in names for label in _expand(name, sizes))
+    options = {} if options is None else options
+    if not isinstance(options, Mapping) or not all(
+        isinstance(o, Mapping) for o in options.values()
+    ):
+        raise InputError('options go by test, such as {"hosmer_lemeshow": {"groups": 8}}.')
+    for label in options:
+        if label not in labels:
+            hint = suggest(str(label), labels)
+            raise InputError(f"options names {label}, which is not among the tests to run.{hint}")
+    return [_choice(label, dict(options.get(label, {}))) for label in labels]
+
+
+def _expand(name: Any, sizes: Iterable[int]) -> list[str]:
+    if not isinstance(name, str):
+        raise InputError(f"Tests are named by their ids, such as 'copas', not by {name!r}.")
+    if name == "all":
+        return list(all_tests())
+    if name == "linear":
+        return [e.id for e in all_tests().values() if e.cost == "linear" and not e.is_random]
+    if name == "recommended":
+        # The panel depends on a model's kind and size, so any logit fit of that size will do.
+        typical = SCENARIOS["uniform_3"]
+        frames = (draw_frame(typical, generator("panel"), max(n, 50))[0] for n in sizes)
+        return [test for frame in frames for test in recommended(fit_frame(frame))]
+    return [name]
+
+
+def _choice(label: str, options: dict[str, Any]) -> Choice:
+    test, colon, _ = label.partition(":")
+    (entry,) = find([test])
+    if colon and not options:
+        raise InputError(f"The label {label!r} has no options. Give them under that same label.")
+    if "rng" in options:
+        raise InputError(f"{label} cannot have its own rng: it draws from the simulation's seed.")
+    known = (entry.options | {"bootstrap"} & set(signature(entry.function).parameters)) - {"rng"}
+    for option in options:
+        if option not in known:
+            raise InputError(f"{test} has no option {option!r}.{suggest(str(option), known)}")
+    return Choice(label, test, options)
