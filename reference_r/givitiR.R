@@ -1,6 +1,6 @@
 # Each result is recorded twice: with givitiR's solvers run to convergence, which tests the formulas
 # exactly, and as shipped, which is what its users see.
-requires <- c("givitiR", "rootSolve")
+requires <- c("givitiR", "rootSolve", "alabama")
 
 reason("giviti_integrate", "givitiR integrates its null distribution to about 1e-4.")
 reason("giviti_quadrature", "givitiR takes 1 - cdf of a quadrature that R can push to about 1e-12.")
@@ -9,13 +9,17 @@ reason("giviti_belt", "givitiR solves the belt's equations to about 1e-2.")
 # Evaluate with the integrator and root finders that givitiR calls made as strict as they go.
 converged <- function(expression) {
   imports <- parent.env(asNamespace("givitiR"))
-  shipped <- c(mget(c("integrate", "uniroot"), imports), multiroot = rootSolve::multiroot)
+  shipped <- c(
+    mget(c("integrate", "uniroot"), imports),
+    multiroot = rootSolve::multiroot, constrained = alabama::constrOptim.nl
+  )
   install <- function(solvers) {
     for (name in c("integrate", "uniroot")) {
       unlockBinding(name, imports)
       assign(name, solvers[[name]], imports)
     }
     replace_in("rootSolve", "multiroot", solvers$multiroot)
+    replace_in("alabama", "constrOptim.nl", solvers$constrained)
   }
   on.exit(install(shipped))
   install(list(
@@ -23,6 +27,12 @@ converged <- function(expression) {
     uniroot = function(...) shipped$uniroot(..., tol = 1e-13),
     multiroot = function(..., rtol, ctol, atol) {
       shipped$multiroot(..., rtol = 1e-13, ctol = 1e-13, atol = 1e-13)
+    },
+    constrained = function(..., control.outer) {
+      shipped$constrained(
+        ..., control.outer = list(eps = 1e-13, trace = FALSE),
+        control.optim = list(reltol = 1e-16, maxit = 2000)
+      )
     }
   ))
   expression

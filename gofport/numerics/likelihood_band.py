@@ -62,24 +62,31 @@ def _solve(
     products = (rows[:, None] * rows[None, :] * counts).reshape(k * k, -1).T
     weighted = (rows * counts).T
     fitted, base = expit(eta), softplus(eta)
-    steps = np.zeros_like(directions)
+    steps, moves = np.zeros_like(directions), np.zeros_like(directions)
+    attained = np.zeros(len(steps))
     active = np.arange(len(steps))
     for _ in range(_MAX_ITERATIONS):
-        shift = steps[active] @ rows
+        step, direction = steps[active], directions[active]
+        shift = step @ rows
         risk = expit(eta + shift)
         # At the maximum the score is zero, so the loss does not involve the outcomes.
         loss = (softplus(eta + shift) - base - fitted * shift) @ counts
         slope = (risk - fitted) @ weighted
         curvature = ((risk * (1.0 - risk)) @ products).reshape(-1, k, k) + 1e-12 * np.eye(k)
-        solved = np.linalg.solve(curvature, np.stack([slope, directions[active]], axis=2))
+        solved = np.linalg.solve(curvature, np.stack([slope, direction], axis=2))
         back, ahead = solved[..., 0], solved[..., 1]
-        room = 2.0 * (drop - loss) + np.sum(slope * back, axis=1)
-        reach = np.sum(directions[active] * ahead, axis=1)
-        move = np.sqrt(np.maximum(room / reach, 0.0))[:, None] * ahead - back
-        length = np.linalg.norm(move, axis=1)
-        trusted = np.sqrt(2.0 * drop) / 2.0 + 0.25 * np.linalg.norm(steps[active], axis=1)
-        steps[active] += move * np.minimum(1.0, trusted / np.maximum(length, 1e-300))[:, None]
-        active = active[~(length < 1e-6)]
+        room = 2.0 * (drop - loss) + np.vecdot(slope, back)
+        move = np.sqrt(np.maximum(room / np.vecdot(direction, ahead), 0.0))[:, None] * ahead - back
+
+        # The loss is convex, so this shrunken step is in the region. If it attains less than an
+        # earlier one did, by more than one step's overshoot explains, retreat halfway.
+        inside = np.vecdot(direction, step) * drop / np.maximum(loss, drop)
+        overshot = (loss > 1.001 * drop) & (inside < 0.9 * attained[active]) | (loss > 2.0 * drop)
+        attained[active] = np.maximum(attained[active], inside)
+        half = moves[active] / 2.0
+        steps[active] += np.where(overshot[:, None], -half, move)
+        moves[active] = np.where(overshot[:, None], half, move)
+        active = active[overshot | ~(np.einsum("bi,bij,bj->b", move, curvature, move) < 1e-12)]
         if not len(active):
             return steps
     return None

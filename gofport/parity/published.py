@@ -24,8 +24,6 @@ def published_cases(root: Path, fixtures: dict[str, Fixture]) -> tuple[list[Case
     with (root / "published.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
     for row in rows:
-        if row["test"] not in entries():  # PENDING
-            continue
         reference = Reference(PUBLISHED, row["test"], "the thesis", source="published")
         options = json.loads(row["options"].replace("'", '"') or "{}")
         case = Case(entries()[row["test"]], reference, fixtures[row["fixture"]], options)
