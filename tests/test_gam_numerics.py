@@ -178,3 +178,10 @@ def test_default_size_limit(continuous, limit):
     check_size(limit + 1, continuous, 0, limit + 1)
     with pytest.raises(TooLargeError, match=rf"max_n = {limit:,} .* s and .* GB.*tsiatis"):
         check_size(limit + 1, continuous, 0, None)
+
+
+def test_among_several_minima_ours_is_no_worse_than_mgcvs():
+    data, mgcv = draw(70, 221), -0.08024173
+    ubre, starts = criterion(data, "ak")
+    assert min(abs(minimise(ubre, start)[0].score - mgcv) for start in starts) < 1e-5
+    assert gam(data, "ak", "g").ubre < mgcv - 0.03

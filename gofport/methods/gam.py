@@ -58,12 +58,11 @@ def _shared_gam(model: Model, named: list[Variable], max_n: int | None) -> "GamF
     from gofport.numerics.gam import check_size, fit_gam
 
     offset = model.design.offset
-    if not model.variables:
+    variables = model.variables if offset is None else model.variables[:-1]  # the offset is last
+    if not variables:
         raise NotApplicableError("The model has no covariate for a GAM to use.")
-    smooth = [
-        v for v in model.variables if v.values.ndim == 1 and not (v in named or v.is_categorical)
-    ]
-    plain = [v for v in model.variables if v not in smooth]
+    smooth = [v for v in variables if v.values.ndim == 1 and not (v in named or v.is_categorical)]
+    plain = [v for v in variables if v not in smooth]
     limit = None if max_n is None else check_count("max_n", max_n)
     check_size(model.n, len(smooth), sum(map(_width, plain)), limit)
     names = tuple(v.name for v in smooth)
