@@ -1,0 +1,183 @@
+"""`gofport check`."""
+
+import ast
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gofport._catalog import find
+from gofport._errors import InputError, suggest
+from gofport._typing import Sample
+from gofport.cli import FAILED
+from gofport.cli.data import load
+from gofport.cli.options import (
+    format_option,
+    html_option,
+    model_options,
+    protect_input,
+    reader_options,
+)
+from gofport.cli.wording import reword_report, reworded_errors, tell
+from gofport.model.fitting import fit_frame
+from gofport.model.frame import Frame
+from gofport.numerics.rstream import MAX_SEED
+from gofport.report.core import Report
+from gofport.report.runner import run
+
+_WORDS = {"true": True, "false": False, "none": None}
+
+
+def _level(ctx: click.Context, param: click.Parameter, alpha: float | None) -> float | None:
+    if alpha is not None and not 0 < alpha < 1:
+        raise click.BadParameter("it must lie strictly between 0 and 1, such as 0.05.")
+    return alpha
+
+
+@click.command("check")
+@click.argument("file")
+@model_options
+@click.option(
+    "--tests",
+    default="recommended",
+    show_default=True,
+    metavar="IDS",
+    help="recommended, all, or ids separated by commas (see gofport list).",
+)
+@click.option(
+    "--option",
+    "settings",
+    multiple=True,
+    metavar="TEST.NAME=VALUE",
+    help="Such as hosmer_lemeshow.groups=8. Repeatable.",
+)
+@click.option(
+    "--sample",
+    type=click.Choice(["internal", "external"], case_sensitive=False),
+    help="Whether the risks were fitted to these data. By default it is worked out.",
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(-MAX_SEED, MAX_SEED),
+    default=123,
+    metavar="N",
+    help="Where each random test starts, as R's set.seed. The default is 123.",
+)
+@click.option(
+    "--bootstrap",
+    type=click.IntRange(min=1),
+    metavar="B",
+    help="Take p-values from B parametric bootstrap resamples.",
+)
+@click.option("--device", default="cpu", metavar="cpu|cuda", help="Where GPU-capable tests run.")
+@format_option
+@html_option
+@click.option(
+    "--fail-below",
+    type=float,
+    callback=_level,
+    metavar="ALPHA",
+    help="Exit 1 if the verdict's p-value is below ALPHA, or there is no verdict.",
+)
+@reader_options
+def command(
+    file: str,
+    tests: str,
+    settings: tuple[str, ...],
+    sample: Sample | None,
+    seed: int,
+    bootstrap: int | None,
+    device: str,
+    style: str,
+    html: Path | None,
+    fail_below: float | None,
+    **data_options: Any,
+) -> None:
+    """Test the fit of a model, or of predicted risks, on a file.
+
+    FILE is CSV, TSV, Excel, Parquet, Stata, SAS or SPSS; - for standard input; or a bundled data
+    set: lbw, infert, esoph, titanic or menarche. Rows with missing values are dropped and counted.
+
+    \b
+      gofport check lbw
+      gofport check births.csv --formula "low ~ age + lwt + C(race)"
+      gofport check scores.xlsx --outcome died --prob risk --fail-below 0.05
+    """
+    protect_input(file, html)
+    with reworded_errors():
+        selected, options = _selection(tests), _test_options(settings)
+        data, notes = load(file, data_options)
+        model = fit_frame(data) if isinstance(data, Frame) else data
+        if style != "text":
+            tell(model.notes)
+        report = run(
+            model,
+            tests=selected,
+            sample=sample,
+            rng=seed,
+            bootstrap=bootstrap,
+            device=device,
+            options=options,
+        )
+    report = reword_report(report)
+    if style == "text":
+        click.echo(report)
+    else:
+        click.echo((report.to_csv() if style == "csv" else report.to_json()).encode(), nl=False)
+    if html is not None:
+        note = " ".join([*notes, report.about.report_note]).strip()
+        replace(report, about=replace(report.about, report_note=note)).to_html(html)
+    if fail_below is not None:
+        _gate(report, fail_below)
+
+
+def _selection(tests: str) -> str | list[str]:
+    names = tests.lower().replace("-", "_").replace(",", " ").split()
+    for panel in ("recommended", "all"):
+        if names == [panel]:
+            return panel
+        if panel in names:
+            raise InputError(f"--tests takes {panel} alone, or a list of ids.")
+    return [entry.id for entry in find(names)]
+
+
+def _test_options(settings: tuple[str, ...]) -> dict[str, dict[str, Any]]:
+    options: dict[str, dict[str, Any]] = {}
+    for setting in settings:
+        target, _, value = setting.partition("=")
+        test, _, name = target.strip().partition(".")
+        if not (name and value.strip()):
+            raise InputError(
+                f"--option takes TEST.NAME=VALUE, as in hosmer_lemeshow.groups=8, not {setting!r}."
+            )
+        (entry,) = find([test])
+        known = sorted(entry.options - {"rng"} | (set() if entry.is_random else {"bootstrap"}))
+        if name not in known:
+            hint = suggest(name, known) or f" It has {', '.join(known) or 'none'}."
+            raise InputError(f"{test} has no option {name!r}.{hint}")
+        options.setdefault(test, {})[name] = _value(value)
+    return options
+
+
+def _value(text: str) -> Any:
+    """A number, true, false, none or a word; or a list of them, separated by commas."""
+    text = text.strip()
+    if "," in text:
+        return [_value(part) for part in text.strip("[]").split(",") if part.strip()]
+    try:
+        value = ast.literal_eval(text)
+    except (SyntaxError, ValueError):
+        return _WORDS.get(text.lower(), text)
+    is_whole = isinstance(value, float) and value.is_integer() and "e" in text.lower()
+    return int(value) if is_whole else value
+
+
+def _gate(report: Report, alpha: float) -> None:
+    if report.pvalue is not None and report.pvalue >= alpha:
+        return
+    why = "there is no verdict, since no test gave a p-value"
+    if report.pvalue is not None:
+        why = f"the verdict's p-value is {report.pvalue:.4g}"
+    click.echo(f"Failed --fail-below {alpha:g}: {why}.", err=True)
+    raise SystemExit(FAILED)

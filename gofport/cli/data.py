@@ -1,0 +1,147 @@
+"""From FILE and the model's options to validated data."""
+
+import re
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+import pandas as pd
+
+from gofport._errors import InputError, suggest
+from gofport._resources import FIXTURES
+from gofport.cli.wording import tell
+from gofport.model.core import Model
+from gofport.model.formula import columns_used, frame_from_formula, parse
+from gofport.model.frame import Frame
+from gofport.model.from_risks import from_risks
+
+if TYPE_CHECKING:
+    from gofport.cli.read.cells import Role
+
+_NAME = r"`([^`]+)`|Q\(['\"](.+?)['\"]\)|'[^']*'|\"[^\"]*\"|([^\W\d][\w.]*+)(?!\s*(?:\(|=[^=]))"
+
+
+@dataclass(frozen=True)
+class Spec:
+    """The model, as the options give it."""
+
+    formula: str | None = None
+    outcome: str | None = None
+    prob: str | None = None
+    event: str | None = None
+    trials: str | None = None
+    offset: str | None = None
+
+    @property
+    def names(self) -> list[str]:
+        """What may be the names of columns. The header is found by them, so it is not yet known."""
+        found = re.findall(_NAME, self.formula or "")
+        names = [*map("".join, found), self.outcome, self.prob, self.trials, self.offset]
+        return list(dict.fromkeys(filter(None, names)))
+
+
+BUNDLED = {
+    "lbw": Spec("low ~ age + lwt + C(race) + smoke"),
+    "infert": Spec("case ~ age + parity + education + induced + spontaneous"),
+    "esoph": Spec("ncases ~ agegp + alcgp + tobgp", trials="total"),
+    "titanic": Spec("Survived ~ Class + Sex + Age"),
+    "menarche": Spec("Menarche ~ Age", trials="Total"),
+}
+
+
+def load(file: str, options: dict[str, Any]) -> tuple[Frame | Model, list[str]]:
+    """A regression to fit, or outcomes with risks; and what the reader decided, already told."""
+    spec = Spec(**{field.name: options.pop(field.name) for field in fields(Spec)})
+    path, spec = _locate(file, spec)
+    _check_usage(spec)
+    notes: list[str] = []
+    try:
+        data = _read(path, spec, options, notes)
+    finally:
+        tell(notes)
+    shared: dict[str, Any] = {"event": _event(spec.event, data.iloc[:, 0]), "nan_policy": "omit"}
+    if spec.formula is None:
+        trials = None if spec.trials is None else data[spec.trials]
+        return from_risks(data[spec.outcome], data[spec.prob], trials=trials, **shared), notes
+    frame = frame_from_formula(spec.formula, data, trials=spec.trials, offset=spec.offset, **shared)
+    return frame, notes
+
+
+def _locate(file: str, spec: Spec) -> tuple[Path | None, Spec]:
+    if file == "-":
+        return None, spec
+    path = Path(file)
+    if file in BUNDLED and not path.is_file():
+        if spec.formula is None and spec.outcome is None and spec.prob is None:
+            usual = BUNDLED[file]
+            spec = replace(spec, formula=usual.formula, trials=spec.trials or usual.trials)
+        return FIXTURES / "data" / f"{file}.csv", spec
+    if path.is_dir():
+        raise InputError(f"{file} is a folder, not a file.")
+    if not path.exists():
+        beside = [str(other) for other in path.parent.glob("*")]
+        raise InputError(f"There is no file {file!r}.{suggest(file, [*beside, *BUNDLED])}")
+    return path, spec
+
+
+def _check_usage(spec: Spec) -> None:
+    if spec.formula is not None:
+        if spec.outcome is not None or spec.prob is not None:
+            raise click.UsageError("Give either --formula, or --outcome with --prob, not both.")
+    elif spec.outcome is None or spec.prob is None:
+        raise click.UsageError(
+            'Give --formula "y ~ a + b" to fit a model, or both --outcome and --prob to test '
+            "predicted risks."
+        )
+    elif spec.offset is not None:
+        raise click.UsageError("--offset goes with --formula: predicted risks already include it.")
+    elif spec.outcome == spec.prob:
+        raise click.UsageError("--outcome and --prob name the same column.")
+
+
+def _read(path: Path | None, spec: Spec, options: dict[str, Any], notes: list[str]) -> pd.DataFrame:
+    """The columns that the model uses, the outcome's first."""
+    from gofport.cli.read import frame
+    from gofport.cli.read.source import open_table
+    from gofport.cli.read.table import Settings
+
+    settings = Settings(**options)
+    table = open_table(path, settings, spec.names, notes)
+    names = frame.match_names(table, spec.names, notes)
+    if spec.names and not set(spec.names) & set(names):
+        frame.require(spec.names[0], names)
+    roles = _roles(spec, [name for name in names if name])
+    data = frame.read_frame(table, names, roles, settings, notes)
+    outcome = next(iter(roles))
+    if roles[outcome] == "outcome":
+        frame.check_outcome(table, data[outcome])
+    elif spec.trials is not None and roles[outcome] == "number":
+        frame.check_counts(table, data[[outcome, spec.trials]])
+    elif counts := re.match(r"\s*cbind\(\s*(\w+)\s*,\s*(\w+)\s*\)", spec.formula or ""):
+        frame.check_counts(table, data[[name for name in counts.groups() if name in data]])
+    return data
+
+
+def _roles(spec: Spec, names: list[str]) -> "dict[str, Role]":
+    numbers = [name for name in (spec.prob, spec.trials, spec.offset) if name is not None]
+    roles: dict[str, Role] = {}
+    outcome = spec.outcome
+    if spec.formula is not None:
+        offered = [name for name in names if name not in numbers or name in spec.formula]
+        for name in columns_used(spec.formula, list(dict.fromkeys(offered))):
+            in_c = re.search(rf"\b(C|factor)\(\s*`?{re.escape(name)}`?\s*[,)]", spec.formula)
+            roles[name] = "factor" if in_c else "covariate"
+        if not roles:
+            raise InputError(f"The formula {spec.formula!r} names no column.")
+        outcome = parse(spec.formula, offered).lhs[0].factors[0].expr
+    if outcome is not None and (spec.formula is None or outcome in roles):
+        roles[outcome] = "outcome" if spec.trials is None else "number"
+    return roles | dict.fromkeys(numbers, "number")
+
+
+def _event(event: str | None, outcome: pd.Series) -> str | float | None:
+    """The label as the outcome holds it: 1.0 typed for a column of numbers is the number 1."""
+    if event is not None and outcome.dtype.kind == "f" and re.fullmatch(r"[-+]?\d+\.\d*", event):
+        return float(event)
+    return event
