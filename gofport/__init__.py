@@ -3,7 +3,7 @@
 The public interface is the names listed here. Every other module is private.
 """
 
-from gofport import datasets
+from gofport import datasets, plots
 from gofport._catalog import catalog
 from gofport._errors import (
     DeviceError,
@@ -15,21 +15,26 @@ from gofport._errors import (
     TooLargeError,
 )
 from gofport.methods._base import Result
+from gofport.methods.bagoft import bagoft
 from gofport.methods.calibration_indices import calibration_indices
 from gofport.methods.calibration_tests import spiegelhalter, unreliability
+from gofport.methods.clusters import tsiatis, xie, xie_gam
 from gofport.methods.deviance_f import deviance_f
 from gofport.methods.diagnostics import diagnostics
 from gofport.methods.discrimination import auc
 from gofport.methods.ebrahim import ebrahim_farrington, edge
 from gofport.methods.ehl import ehl
+from gofport.methods.gam import hosmer_lemeshow_gam, pulkstenis_robinson_gam
 from gofport.methods.giviti import giviti_external, giviti_internal, giviti_sf
 from gofport.methods.giviti_belt import giviti_belt
 from gofport.methods.hosmer_lemeshow import hosmer_lemeshow, hosmer_lemeshow_width, pigeon_heyse
 from gofport.methods.hosmer_lemeshow_large import hosmer_lemeshow_large
 from gofport.methods.information_matrix import information_matrix
 from gofport.methods.lai_liu import lai_liu
+from gofport.methods.le_cessie import le_cessie, le_cessie_1991
 from gofport.methods.measures import calibration_slope, r_squared, scores
 from gofport.methods.pearson import deviance, deviance_grouped, pearson, pearson_grouped
+from gofport.methods.projection import projection
 from gofport.methods.pulkstenis_robinson import pulkstenis_robinson, pulkstenis_robinson_deviance
 from gofport.methods.standardized import (
     copas,
@@ -55,6 +60,9 @@ from gofport.model.inputs import as_model
 from gofport.numerics.rstream import RStream
 from gofport.report.core import Report
 from gofport.report.runner import run
+from gofport.simulation.results import Simulation
+from gofport.simulation.runner import simulate
+from gofport.simulation.scenarios import Scenario
 
 __all__ = [
     "DeviceError",
@@ -66,10 +74,13 @@ __all__ = [
     "RStream",
     "Report",
     "Result",
+    "Scenario",
     "SeparationError",
+    "Simulation",
     "TooLargeError",
     "as_model",
     "auc",
+    "bagoft",
     "calibration_indices",
     "calibration_slope",
     "catalog",
@@ -89,21 +100,28 @@ __all__ = [
     "giviti_internal",
     "giviti_sf",
     "hosmer_lemeshow",
+    "hosmer_lemeshow_gam",
     "hosmer_lemeshow_large",
     "hosmer_lemeshow_width",
     "information_matrix",
     "lai_liu",
+    "le_cessie",
+    "le_cessie_1991",
     "mccullagh",
     "mccullagh_grouped",
     "osius_rojek",
     "pearson",
     "pearson_grouped",
     "pigeon_heyse",
+    "plots",
+    "projection",
     "pulkstenis_robinson",
     "pulkstenis_robinson_deviance",
+    "pulkstenis_robinson_gam",
     "r_squared",
     "run",
     "scores",
+    "simulate",
     "spiegelhalter",
     "stukel_lr",
     "stukel_lr_lower",
@@ -113,6 +131,9 @@ __all__ = [
     "stukel_score_sum",
     "stukel_score_upper",
     "stute_zhu",
+    "tsiatis",
     "unreliability",
     "windmeijer",
+    "xie",
+    "xie_gam",
 ]

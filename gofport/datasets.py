@@ -8,7 +8,7 @@ __all__ = ["esoph", "infert", "lbw", "menarche", "titanic"]
 
 
 def _read(name: str) -> pd.DataFrame:
-    return pd.read_csv(FIXTURES / "data" / f"{name}.csv", float_precision="round_trip")
+    return pd.read_csv(FIXTURES / "data" / f"{name}.csv")
 
 
 def lbw(*, full: bool = False) -> pd.DataFrame:

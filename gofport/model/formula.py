@@ -1,6 +1,7 @@
 """Evaluate a model formula on a table."""
 
 import ast
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -119,7 +120,9 @@ def frame_from_formula(
     if repeated := [name for name in used if names.count(name) > 1]:
         raise InputError(f"The data have more than one column named {repeated[0]!r}.")
     given, dropped = line_up({"data": table[used], **extras}, nan_policy)
-    rows = pd.DataFrame({name: _plain(name, given["data"][name]) for name in used}, copy=False)
+    rows = pd.DataFrame(
+        {name: _plain(name, given["data"][name], formula) for name in used}, copy=False
+    )
     parsed = parse(formula, offered)
 
     left = parsed.lhs[0].factors[0]
@@ -160,13 +163,15 @@ def frame_from_formula(
     )
 
 
-def _plain(name: str, column: pd.Series) -> Any:
+def _plain(name: str, column: pd.Series, formula: str) -> Any:
     """Widen numbers so that products cannot overflow, and give factors their used levels only."""
     column = column.infer_objects()
     if column.dtype.kind == "b":
         return column.to_numpy(dtype=bool)
-    if column.dtype.kind in "iu" and np.abs(column.to_numpy(dtype=float)).max() < 1 << 7:
-        return column.to_numpy(dtype=np.int64)  # small codes keep their labels, as in C(race)
+    if column.dtype.kind in "iu" and re.search(
+        rf"\b(C|factor)\(`?{re.escape(name)}`?[,)]", formula
+    ):
+        return column.to_numpy(dtype=np.int64)  # codes keep their labels: C(race)[T.2]
     if column.dtype.kind in "iuf":
         return column.to_numpy(dtype=np.float64)
     to_variable(name, column)  # raises for dates and for a column of mixed types

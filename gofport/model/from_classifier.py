@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gofport._errors import InputError
-from gofport.model.columns import dropped_note, line_up, to_array_or_pandas
+from gofport._errors import FitError, InputError
+from gofport.model.columns import check_pairing, dropped_note, line_up, to_array_or_pandas
 from gofport.model.core import Model
 from gofport.model.fitting import frame_from_arrays, variables_of
 from gofport.model.frame import Variable
@@ -22,7 +22,7 @@ def from_classifier(classifier: Any, X: Any, y: Any, *, event: Any, nan_policy: 
         raise InputError(f"This {kind} has no predict_proba, so it gives no risks to test.")
     if hasattr(final, "get_params") and not hasattr(classifier, "classes_"):
         raise InputError(f"This {kind} has not been fitted: call its fit method first.")
-    features, labels, dropped = _complete_rows(classifier, X, y, nan_policy)
+    features, labels, proba, dropped = _predict(classifier, X, y, nan_policy)
     name = str(getattr(y, "name", None) or "y")
     outcome = read_outcome(name, labels, event=event)
     position = outcome.position
@@ -30,7 +30,7 @@ def from_classifier(classifier: Any, X: Any, y: Any, *, event: Any, nan_policy: 
         position = _event_column(classifier.classes_, np.asarray(labels), outcome.events)
     risks = Model(
         y=outcome.events,
-        p=read_risks(classifier.predict_proba(features), position),
+        p=read_risks(proba, position),
         variables=_variables(features),
         outcome=name,
         event=outcome.event,
@@ -59,24 +59,30 @@ def from_classifier(classifier: Any, X: Any, y: Any, *, event: Any, nan_policy: 
         notes=risks.notes,
     )
     why = f"this {kind} was fitted to other data or with weights, or it stopped early"
-    return adopt(risks, frame, why)
+    try:
+        return adopt(risks, frame, why)
+    except FitError:  # these may be held-out data, whose separation does no harm
+        return replace(risks, why_not_fitted="these data have no finite maximum-likelihood fit")
 
 
-def _complete_rows(classifier: Any, X: Any, y: Any, nan_policy: str) -> tuple[Any, Any, int]:
-    """Apply `nan_policy` to y, and to X too unless the classifier copes with missing values."""
+def _predict(classifier: Any, X: Any, y: Any, nan_policy: str) -> tuple[Any, Any, Any, int]:
+    """X, y, the predictions, and the number of rows dropped.
+
+    `nan_policy` applies to y, and to X only if the classifier cannot take it as it is.
+    """
     table = to_array_or_pandas("X", X)
-    checked = table
-    if np.asarray(table != table).any() or getattr(table, "dtype", None) != np.float64:
-        try:
-            classifier.predict_proba(X)
-        except (TypeError, ValueError):
-            pass  # if missing values are the cause, line_up names them; if not, it recurs later
-        else:
-            checked = table.iloc[:, :0] if hasattr(table, "columns") else np.empty((len(table), 0))
-    given, dropped = line_up({"X": checked, "y": y, "row": np.arange(len(table))}, nan_policy)
+    check_pairing({"X": table, "y": to_array_or_pandas("y", y)})
+    try:
+        proba = np.asarray(classifier.predict_proba(X))
+    except (TypeError, ValueError) as error:
+        given, dropped = line_up({"X": table, "y": y}, nan_policy)
+        if not dropped:
+            raise InputError(f"The classifier cannot predict from this X: {error}") from error
+        return *_predict(classifier, given["X"], given["y"], nan_policy)[:3], dropped
+    given, dropped = line_up({"y": y, "row": np.arange(len(table))}, nan_policy)
     if dropped:
         X = table.iloc[given["row"]] if hasattr(table, "iloc") else table[given["row"]]
-    return X, given["y"], dropped
+    return X, given["y"], proba[given["row"]], dropped
 
 
 def _event_column(classes: Any, labels: Any, events: Any) -> int:

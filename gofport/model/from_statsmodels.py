@@ -1,5 +1,6 @@
 """A model from a statsmodels result. statsmodels itself is never imported here."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from gofport._errors import InputError
 from gofport._typing import Floats, Ints
 from gofport.model.columns import dropped_note, to_counts, to_variable
 from gofport.model.core import Model
-from gofport.model.fitting import WEIGHTS_REFUSED, fit_frame
+from gofport.model.fitting import WEIGHTS_REFUSED
 from gofport.model.frame import Frame, Variable, expand
 from gofport.model.from_risks import from_risks
 from gofport.model.outcome import read_outcome
@@ -34,11 +35,14 @@ def from_statsmodels(result: Any) -> Model:
     events, trials, rows = _outcome(spec)
     name = spec.endog_names if isinstance(spec.endog_names, str) else spec.endog_names[0]
     outcome = read_outcome(name, events[rows], None if trials is None else trials[rows])
+    if trials is None and (coded := re.fullmatch(r"(.+)\[(.+)\]", name)):
+        name, outcome = coded[1], outcome._replace(event=coded[2])  # such as y[no]
     dropped = len(getattr(spec.data, "missing_row_idx", ()))
     variables = tuple(variable.take(rows) for variable in _variables(spec))
     formula = getattr(spec, "formula", None)
     about: dict[str, Any] = {
         "outcome": name,
+        "event": outcome.event,
         "formula": formula if isinstance(formula, str) else None,
         "dropped": dropped,
         "notes": dropped_note(dropped) + outcome.notes,
@@ -62,15 +66,11 @@ def from_statsmodels(result: Any) -> Model:
         variables=variables,
         trials=outcome.trials,
         offset=None if offset is None else np.array(offset, dtype=np.float64)[rows],
-        event=outcome.event,
         **about,
     )
     if any(word in type(result).__name__ for word in ("Regularized", "L1")):
         return replace(risks, why_not_fitted="this fit is penalised")
-    model = adopt(risks, frame, "this fit is penalised, constrained or not converged")
-    if "separation" in model.why_not_fitted:
-        fit_frame(frame)  # raises the SeparationError, as gofport.fit would
-    return model
+    return adopt(risks, frame, "this fit is penalised, constrained or not converged")
 
 
 def _link(spec: Any) -> str:
@@ -89,13 +89,15 @@ def _outcome(spec: Any) -> tuple[Floats, Floats | None, Ints]:
     share = np.asarray(spec.endog, dtype=np.float64)
     trials = np.broadcast_to(getattr(spec, "n_trials", 1.0), share.shape).astype(np.float64)
     weights = np.broadcast_to(getattr(spec, "var_weights", 1.0), share.shape)
+    repeats = np.broadcast_to(getattr(spec, "freq_weights", 1.0), share.shape)
+    if (trials == 1).all() and (weights == 1).all() and not np.isin(share, (0, 1)).all():
+        weights, repeats = repeats, weights
     if (weights != 1).any():
         # Proportions weighted by their trials are counts. On 0/1 rows, these are analytic weights.
         counts = np.concatenate([weights, share * weights])
         if np.isin(share, (0, 1)).all() or not np.allclose(counts, np.rint(counts), rtol=1e-9):
-            raise InputError(f"This fit has var_weights. {WEIGHTS_REFUSED}")
+            raise InputError(f"This fit has weights that are not trials. {WEIGHTS_REFUSED}")
         trials = trials * weights
-    repeats = np.broadcast_to(getattr(spec, "freq_weights", 1.0), share.shape)
     if (repeats != np.rint(repeats)).any():
         raise InputError(f"This fit has freq_weights that are not counts. {WEIGHTS_REFUSED}")
     rows = np.repeat(np.arange(len(share)), to_counts("freq_weights", repeats).astype(np.int64))

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from gofport._errors import FitError
 from gofport.model.core import SCORE_TOLERANCE, Model
 from gofport.model.fitting import fit_frame
 from gofport.model.frame import Frame
@@ -14,11 +13,9 @@ def adopt(risks: Model, frame: Frame, why_not: str) -> Model:
     """The exact fit of `frame` if `risks` are that fit up to a solver's tolerance.
 
     Otherwise the risks stand as they are, and `why_not` explains it to the tests that need a fit.
+    Separated data raise the error that `gofport.fit` would.
     """
-    try:
-        exact = fit_frame(frame)
-    except FitError as error:
-        return replace(risks, why_not_fitted=str(error).rstrip("."))
+    exact = fit_frame(frame)
     # scikit-learn stops on the mean gradient, so what it leaves undone grows with n.
     allowed = min(max(SCORE_TOLERANCE, 1e-6 * risks.n), 0.1)
     if not risks.deviance - exact.deviance < allowed:

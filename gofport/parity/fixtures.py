@@ -92,7 +92,7 @@ def load_fixtures(root: Path, data: dict[str, str] | None = None) -> dict[str, F
         tags, source = frozenset(spec.pop("tags", ())), spec.pop("data", name)
         if source not in data:
             raise InputError(f"The fixture {name} needs data/{source}.csv, which is missing.")
-        table = pd.read_csv(io.StringIO(data[source]), float_precision="round_trip")
+        table = pd.read_csv(io.StringIO(data[source]))
         stamp = digest(data[source], json.dumps(spec, sort_keys=True))
         if "formula" in spec:
             fixtures[name] = Fixture(

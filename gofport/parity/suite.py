@@ -64,12 +64,13 @@ class Parity:
     def _row(self, test: str, call: str, level: str, verdicts: list[Verdict]) -> dict[str, object]:
         reference = verdicts[0].case.reference if verdicts else None
         versions = self.versions.get(reference.script, {}) if reference else {}
+        package = call.replace("::", " ").split()[0]
         cells = sum(verdict.cells for verdict in verdicts)
         status = "pass" if cells else "no cells" if verdicts else "not run"
         return {
             "test": test,
             "reference": call,
-            "version": next(iter(versions.values()), ""),
+            "version": versions.get(package, versions.get("R", "")),
             "source": reference.source if reference else "",
             "level": level,
             "cases": len(verdicts),
