@@ -105,6 +105,6 @@ projection <- function(case, options) {
   null <- replicate(option(options, "resamples", 200), statistic(stats::rbinom(n, 1, case$p)))
   list(
     statistic = observed, pvalue = mean(null >= observed * (1 - 1e-10), na.rm = TRUE),
-    null_distribution = null[!is.na(null)], failed = sum(is.na(null))
+    null_distribution = cancelled(null[!is.na(null)], observed), failed = sum(is.na(null))
   )
 }

@@ -112,9 +112,9 @@ def le_cessie_1991(
 
     It needs a logit fit with a numeric covariate. The kernel is uniform: a row's window holds the
     rows that share its factor levels and lie within half a bandwidth of it on every numeric
-    variable. The moments are exact for the linearised residuals. The test is conservative,
-    markedly so when some risks are extreme, and `bootstrap=` corrects that. No R package has it,
-    so the reference is in-house R.
+    variable. The moments are exact for the linearised residuals. The test is conservative
+    when risks are extreme or windows nearly empty; `bootstrap=` does without the approximation.
+    The reference is in-house R.
 
     Parameters
     ----------
@@ -133,7 +133,7 @@ def le_cessie_1991(
     1.6712
     """
     bandwidth, max_n = _check_bandwidth(bandwidth), check_count("max_n", max_n)
-    numbers = standardized_numbers(model)
+    basis, numbers = model.basis, standardized_numbers(model)
     if not numbers:
         raise NotApplicableError("Needs a numeric covariate to smooth over.")
     require_uncertain(model)
@@ -156,14 +156,19 @@ def le_cessie_1991(
         return box.multiply(vectors / root) / (root * model.n), box.sum_of_squares() / model.n**2
 
     diagonal = box.diagonal / (model.weights * model.n)
-    moments = quadratic_form(smoother, diagonal, model.basis, model.residuals, model.weights)
-    notes: tuple[str, ...] = ()
-    if sparse := np.count_nonzero(box.window_sizes * model.weights < 0.1):
-        notes = (
-            f"{sparse:,} of {model.n:,} windows have a variance below 0.1 events, so the "
-            "chi-square approximation is poor. Pass bootstrap=, or use le_cessie.",
-        )
+    moments = quadratic_form(smoother, diagonal, basis, model.residuals, model.weights)
+    notes = _conservative_caution(model, box.window_sizes)
     return _scaled_chi_square("le_cessie_1991", moments, bandwidth, notes)
+
+
+def _conservative_caution(model: Model, window_sizes: Floats) -> tuple[str, ...]:
+    if np.median(window_sizes) < 3:
+        cause = "Most windows hold only one or two rows"
+    elif (extreme := np.mean(np.minimum(model.p, model.q) < 0.02)) > 0.05:
+        cause = f"{extreme:.0%} of the risks lie within 0.02 of 0 or 1"
+    else:
+        return ()
+    return (f"{cause}, which makes this test conservative. Pass bootstrap=, or use le_cessie.",)
 
 
 def _check_bandwidth(bandwidth: object) -> float | None:

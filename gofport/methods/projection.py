@@ -30,7 +30,7 @@ def projection(
     angle at l between rows i and j of the design. The term is pi if two of the three rows are
     equal, and 2 pi if all are. C is pi^(k/2 - 1) / Gamma(k/2 + 1) for k coefficients. An offset
     counts as a column. Columns are not scaled, so the result depends on their units and coding.
-    No R package has the test, so the reference is in-house R.
+    The reference is in-house R.
 
     Parameters
     ----------
