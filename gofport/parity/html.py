@@ -1,0 +1,109 @@
+"""The outcome of a parity run as a validation record: one page to print, sign and file."""
+
+import hashlib
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gofport._catalog import entries
+from gofport._resources import FIXTURES, REFERENCE_R
+from gofport.parity.compare import RTOL
+from gofport.parity.fixtures import Fixture
+from gofport.parity.published import PUBLISHED
+from gofport.parity.store import cells_path
+from gofport.parity.suite import Parity
+from gofport.parity.table import reasons_used, summary
+from gofport.report.evidence import list_versions
+from gofport.report.markup import render, software
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+_EXPECTED = {"answers": "must answer", "refuses": "must refuse", None: "may answer or refuse"}
+
+
+def page(parity: Parity, *, root: Path = FIXTURES, scripts: Path = REFERENCE_R) -> str:
+    """The record of a run that used the fixtures in `root` and the R scripts in `scripts`."""
+    rows: dict[str, list[dict[str, Any]]] = {}
+    for row in parity.to_frame().to_dict("records"):
+        rows.setdefault(row["test"], []).append(row)
+    left_out = [test for test in entries() if test not in rows]
+    if parity.failures:
+        outcome, tone = "FAILED", "bad"
+    elif parity.not_run or left_out:
+        outcome, tone = "PASSED IN PART", "warn"
+    else:
+        outcome, tone = "PASSED", "plain"
+    fixtures = {verdict.case.fixture.name: verdict.case.fixture for verdict in parity.verdicts}
+    libraries = ["rpy2"] * parity.live + ["cupy-cuda12x"] * (parity.device == "cuda")
+    return render(
+        "record.html",
+        Path(__file__).with_name("templates"),
+        parity=parity,
+        outcome=outcome,
+        tone=tone,
+        summary=summary(parity),
+        date=datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S UTC"),
+        software=software("statsmodels", *libraries),
+        source=_source_hash(),
+        versions={name: list_versions(found) for name, found in parity.versions.items() if found},
+        rows=rows,
+        known=len(entries()),
+        left_out=left_out,
+        tolerance=RTOL,
+        reasons=reasons_used(parity),
+        differences=_differences(parity),
+        files=_file_hashes(parity, root, scripts),
+        fixtures={name: found.digest or _data_hash(found) for name, found in fixtures.items()},
+    )
+
+
+def _sha256(parts: Iterable[bytes]) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(part)
+    return digest.hexdigest()
+
+
+def _source_hash() -> str:
+    """One hash of the installed Python files, in the order of their paths."""
+    paths = sorted(_PACKAGE.rglob("*.py"), key=Path.as_posix)
+    return _sha256(path.read_bytes() for path in paths)
+
+
+def _data_hash(fixture: Fixture) -> str:
+    """A user's data have no file here, so their outcomes and design (or risks) are hashed."""
+    model = fixture.model
+    arrays = [model.y, model.p]
+    if model.is_logit_fit:
+        arrays = [model.y, model.design.columns, model.design.offset]  # type: ignore[list-item]
+    return _sha256(np.asarray(values, "<f8").tobytes() for values in arrays if values is not None)
+
+
+def _file_hashes(parity: Parity, root: Path, scripts: Path) -> dict[str, str]:
+    """The hash of each script, and each file of answers, that the run relied on."""
+    names = sorted(parity.versions.keys() - {PUBLISHED})
+    paths = {f"reference_r/{name}.R": scripts / f"{name}.R" for name in ("common", *names)}
+    if not parity.live:
+        paths |= {f"fixtures/{name}": root / name for name in ("manifest.json", "published.csv")}
+        paths |= {f"fixtures/cells/{name}.json": cells_path(root, name) for name in names}
+    return {
+        name: _sha256([path.read_bytes()]) if path.is_file() else "missing"
+        for name, path in paths.items()
+    }
+
+
+def _differences(parity: Parity) -> dict[tuple[str, str], dict[str, Any]]:
+    """The cases of each listed difference, by its id and what gofport must do there."""
+    found: dict[tuple[str, str], dict[str, Any]] = {}
+    for verdict in parity.verdicts:
+        if verdict.difference is None:
+            continue
+        case = verdict.case
+        listed = next(d for d in case.reference.differences if d.id == verdict.difference)
+        empty = {"cases": 0, "tests": {}, "fixtures": {}}
+        group = found.setdefault((listed.id, _EXPECTED[listed.expect]), empty)
+        group["cases"] += 1
+        group["tests"][case.entry.id] = group["fixtures"][case.fixture.name] = None
+    return dict(sorted(found.items()))

@@ -1,0 +1,127 @@
+"""A report's plots as images to embed, drawn without pyplot or a display."""
+
+import io
+import warnings
+from base64 import b64encode
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from gofport import plots
+from gofport._errors import NotApplicableError
+from gofport.model.core import Model
+from gofport.plots._canvas import SQUARE, prepare
+from gofport.plots._panels import compute_panels
+from gofport.plots._pvalues import size_for
+from gofport.plots._residuals import PANEL, draw_panel
+from gofport.report.core import Report
+
+DEFAULT_SEED = 123
+_NO_MODEL = "A report read from JSON holds no data to draw this from."
+_BELT = (
+    "The true calibration curve should lie in the belt. Where the belt is wholly over the diagonal "
+    "the risks are too low, and where it is under they are too high. A wide belt means that the "
+    "data say little."
+)
+_RELIABILITY = (
+    "Calibrated risks follow the diagonal. The strip below shows where the risks of events and of "
+    "non-events lie, each to its own scale."
+)
+_PROCESS = (
+    "The curve climbs where the risks are too low and falls where they are too high. For a right "
+    "model the whole of it stays in the envelope 95 times in 100. Drawn with the seed {}."
+)
+_PVALUES = (
+    "Each test's own p-value, not adjusted for the others: among many, a few small ones are no "
+    "surprise. A triangle stands for a p-value below its place."
+)
+_COVARIATES = (
+    "Mean outcome minus risk. For a right model about 1 point in 20 lies outside its bounds, as a "
+    "red diamond. A bend suggests a transformation. Each level of a factor is split by rising "
+    "risk, where a slope suggests an interaction."
+)
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A plot as (description, data URI) `images` with how to read them, or else `why_not`."""
+
+    title: str
+    reading: str = ""
+    images: tuple[tuple[str, str], ...] = ()
+    notes: tuple[str, ...] = ()
+    why_not: str = ""
+
+
+@contextmanager
+def _own_style() -> Iterator[None]:
+    """The same picture whatever the user's settings, which are put back afterwards."""
+    from matplotlib import style
+
+    # The browser sets the text, so it has the letters that matplotlib's own font lacks.
+    settings = {"svg.fonttype": "none", "svg.hashsalt": "gofport"}
+    with style.context(["default", settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not")
+        yield
+
+
+def _axes(size: tuple[float, float]) -> Any:
+    from matplotlib.figure import Figure
+
+    return prepare(Figure(size, layout="constrained").add_subplot())
+
+
+def _embed(ax: Any) -> str:
+    buffer = io.BytesIO()
+    ax.figure.savefig(
+        buffer, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    )
+    return f"data:image/svg+xml;base64,{b64encode(buffer.getvalue()).decode()}"
+
+
+def _picture(
+    title: str,
+    reading: str,
+    draw: Callable[..., plots.Plot[Any]],
+    subject: Model | Report | None,
+    size: tuple[float, float] = SQUARE,
+) -> Picture:
+    if subject is None:
+        return Picture(title, why_not=_NO_MODEL)
+    try:
+        plot = draw(subject, ax=_axes(size))
+    except NotApplicableError as refusal:
+        return Picture(title, why_not=str(refusal).strip())
+    return Picture(title, reading, ((plot.ax.get_title() or title, _embed(plot.ax)),), plot.notes)
+
+
+def _covariates(model: Model | None) -> Picture:
+    title = "Residuals against each covariate"
+    if model is None:
+        return Picture(title, why_not=_NO_MODEL)
+    try:
+        panels, notes = compute_panels(model, None, None, 0.95)
+    except NotApplicableError as refusal:
+        return Picture(title, why_not=str(refusal))
+    images = []
+    for name, panel in panels.items():
+        draw_panel(ax := _axes(PANEL), panel)
+        images.append((f"Residuals against {name}", _embed(ax)))
+    return Picture(title, _COVARIATES, tuple(images), notes)
+
+
+def pictures(report: Report) -> tuple[list[Picture], Picture]:
+    """The single plots, and the panels of residuals."""
+    model, seed = report.model, report.about.report_seed
+    seed = DEFAULT_SEED if seed is None else seed
+    process = partial(plots.cumulative_residuals, rng=seed)
+    with _own_style():
+        singles = [
+            _picture("Calibration belt", _BELT, plots.belt, model),
+            _picture("Reliability", _RELIABILITY, plots.reliability, model),
+            _picture("Cumulative residuals", _PROCESS.format(seed), process, model),
+            _picture("P-values", _PVALUES, plots.pvalues, report, size_for(len(report))),
+        ]
+        return singles, _covariates(model)

@@ -1,0 +1,110 @@
+"""A report as HTML: a self-contained page with plots, and a light fragment for notebooks."""
+
+from collections.abc import Callable
+from typing import Any
+
+from gofport._catalog import entries
+from gofport._errors import NotApplicableError
+from gofport.methods._base import Result, format_pvalue
+from gofport.methods.discrimination import auc
+from gofport.methods.measures import calibration_slope, r_squared, scores
+from gofport.model.core import Model
+from gofport.report.core import Report, Skipped
+from gofport.report.evidence import evidence_for
+from gofport.report.markup import render, software
+from gofport.report.records import details_of
+from gofport.report.text import cells, describe_data, describe_sample
+
+ALPHA = 0.05
+# For each function, the label and field of each figure, and the field of its interval.
+_MEASURES: dict[Callable[..., Any], tuple[tuple[str, str, str], ...]] = {
+    auc: (("C statistic (AUC)", "auc", "interval"),),
+    calibration_slope: (
+        ("Calibration slope", "slope", "slope_interval"),
+        ("Calibration intercept", "intercept", "intercept_interval"),
+        ("Calibration in the large", "in_the_large", "in_the_large_interval"),
+    ),
+    scores: (
+        ("Brier score", "brier", ""),
+        ("Log-loss", "log_loss", ""),
+        ("Expected calibration error", "ece", ""),
+    ),
+    r_squared: (
+        ("McFadden's R\N{SUPERSCRIPT TWO}", "mcfadden", ""),
+        ("Nagelkerke's R\N{SUPERSCRIPT TWO}", "nagelkerke", ""),
+    ),
+}
+
+
+def fragment(report: Report) -> str:
+    """The verdict and the table, in the colours of the page around them."""
+    return render("fragment.html", **_summary(report))
+
+
+def page(report: Report) -> str:
+    """The whole report as one page that runs no script and loads nothing."""
+    from gofport.report.figures import pictures
+
+    singles, covariates = pictures(report)
+    return render(
+        "report.html",
+        **_summary(report),
+        pictures=singles,
+        covariates=covariates,
+        measures=None if report.model is None else _measures(report.model),
+        evidence=evidence_for(report),
+        software=software("matplotlib"),
+    )
+
+
+def _summary(report: Report) -> dict[str, Any]:
+    about, pvalue = report.about, report.pvalue
+    facts = (describe_data(about), describe_sample(about), about.report_note)
+    return {
+        "about": about,
+        "facts": [fact for fact in facts if fact],
+        "verdict": report.verdict(ALPHA),
+        "tone": "warn" if pvalue is None else "bad" if pvalue < ALPHA else "plain",
+        "rows": [_row(report, row) for row in report.values()],
+    }
+
+
+def _row(report: Report, row: Result | Skipped) -> dict[str, Any]:
+    notes = list(row.notes) if isinstance(row, Result) else [row.note]
+    if isinstance(row, Result) and row.resamples:
+        facts = [f"{row.resamples:,} resamples"]
+        facts += [] if row.seed is None else [f"seed {row.seed}"]
+        facts += [f"Monte Carlo error {row.mc_error:.2g}"] if row.mc_error else []
+        notes.append(f"{', '.join(facts)}.")
+    adjusted = details_of(row).get("adjusted", {})
+    return {
+        "test": row.test,
+        "title": entries()[row.test].title if row.test in entries() else "",
+        "cells": cells(row),
+        "small": row.pvalue is not None and row.pvalue < ALPHA,
+        "in_verdict": row.test in report.verdict_tests and len(report.verdict_tests) < len(report),
+        "notes": notes,
+        "members": [(name, format_pvalue(p), p < ALPHA) for name, p in adjusted.items()],
+    }
+
+
+def _measures(model: Model) -> list[dict[str, Any]]:
+    groups = []
+    for function, figures in _MEASURES.items():
+        try:
+            found = function(model)
+        except NotApplicableError as refusal:
+            rows = [(label, "n/a", "") for label, _, _ in figures]
+            groups.append({"rows": rows, "notes": (str(refusal),)})
+            continue
+        rows = []
+        for label, name, interval in figures:
+            ends = getattr(found, interval) if interval else ()
+            rows.append((label, _number(getattr(found, name)), " to ".join(map(_number, ends))))
+        groups.append({"rows": rows, "notes": found.notes})
+    return groups
+
+
+def _number(value: float) -> str:
+    """Three decimals, or more for a small value that is not just rounding error."""
+    return f"{value:#.2g}" if 1e-7 < abs(value) < 0.01 or abs(value) > 1e6 else f"{value:z.3f}"
