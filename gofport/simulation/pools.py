@@ -1,15 +1,19 @@
 """Where replications run: in this process, in local processes, or on a Dask cluster."""
 
+import io
 import os
 import pickle
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
+import scipy.special
 
 from gofport._errors import GofportError, InputError
 from gofport.simulation.replicate import Job, Tally, replicate
@@ -48,17 +52,35 @@ def _run_packed(job: bytes, *piece: int) -> tuple[Tally, float]:
     return _timed(pickle.loads(job), *piece)
 
 
-def _sender(executor: Any) -> Callable[..., Future]:
-    """Submit to `executor`, with each job pickled once, by value where it has no module."""
+def _pack(job: Job) -> bytes:
+    """Pickle a job, with lambdas and the functions of a script or notebook sent by value."""
     import cloudpickle
 
+    class Pickler(cloudpickle.Pickler):
+        def reducer_override(self, obj: Any) -> Any:
+            # A ufunc such as expit may name no module. pickle would then look for it in the
+            # user's script, which the workers do not have.
+            if isinstance(obj, np.ufunc):
+                for module in (np, scipy.special):
+                    for name, value in vars(module).items():
+                        if value is obj:
+                            return getattr, (module, name)
+            return super().reducer_override(obj)
+
+    buffer = io.BytesIO()
+    Pickler(buffer).dump(job)
+    return buffer.getvalue()
+
+
+def _sender(executor: Any) -> Callable[..., Future]:
+    """Submit to `executor`, with each job pickled once."""
     packed: dict[str, bytes] = {}
 
     def submit(job: Job, *piece: int) -> Future:
         name = job.scenario.name
         if name not in packed:
             try:
-                packed[name] = cloudpickle.dumps(job)
+                packed[name] = _pack(job)
             except (pickle.PicklingError, TypeError) as error:
                 raise InputError(
                     f"Scenario {name!r} or an option cannot be sent to the workers: {error}. "
@@ -102,20 +124,29 @@ def _processes(workers: int) -> Iterator[Pool]:
 
 @contextmanager
 def _cluster(client: Any) -> Iterator[Pool]:
-    with ExitStack() as stack:
-        if isinstance(client, str):
-            client = stack.enter_context(_connect(client))
-        executor = client.get_executor(pure=False)
-        stack.callback(executor.shutdown, wait=False)
-        yield Pool(_sender(executor), lambda: 2 * max(1, sum(client.nthreads().values())))
-
-
-def _connect(address: str) -> Any:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError as error:
         raise InputError("A cluster needs Dask: pip install 'gofport[cluster]'.") from error
-    try:
-        return Client(address, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address!r}: {error}") from error
+
+    with ExitStack() as stack:
+        if isinstance(client, str):
+            try:
+                client = stack.enter_context(Client(client, set_as_default=False))
+            except (OSError, ValueError) as error:
+                raise InputError(f"No Dask scheduler answers at {client!r}: {error}") from error
+        if client.status != "running":
+            raise InputError(f"The Dask client is {client.status}, not running.")
+        executor = client.get_executor(pure=False)
+        stack.callback(executor.shutdown, wait=False)
+        try:
+            yield Pool(_sender(executor), lambda: 2 * max(1, sum(client.nthreads().values())))
+        except KilledWorker as error:
+            raise GofportError(
+                "The same replications were lost with several workers in turn. "
+                "If memory ran out, give each worker more."
+            ) from error
+        except CancelledError as error:
+            raise GofportError(
+                "The cluster cancelled the work, or its scheduler stopped."
+            ) from error

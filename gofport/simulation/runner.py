@@ -68,7 +68,9 @@ def simulate(
     Examples
     --------
     >>> import gofport
-    >>> study = gofport.simulate("pilot", sizes=500, replications=20, tests="copas", rng=1)
+    >>> study = gofport.simulate(
+    ...     "pilot", sizes=500, replications=20, tests="copas", rng=1, workers=1
+    ... )
     >>> study.to_frame()[["scenario", "n", "test", "rejection_rate"]]
       scenario    n   test  rejection_rate
     0    pilot  500  copas             1.0

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from gofport._errors import InputError
-from gofport._typing import Floats
+from gofport._typing import Floats, Ints
 from gofport.model.columns import to_array_or_pandas, to_floats, to_vector
 from gofport.model.fitting import frame_from_arrays
 from gofport.model.frame import Frame, Variable
 from gofport.model.inputs import as_model
+from gofport.numerics.grouping import run_lengths, run_starts
 
 
 def generator(*key: object) -> np.random.Generator:
@@ -84,28 +85,36 @@ class Scenario:
             variables=fit.variables if design.offset is None else fit.variables[:-1],
             offset=design.offset,
         )
-        return cls(name, _Rows(frame, fit.p), null=True, description=fit.formula or "")
+        own = frame
+        if design.source is not None:
+            starts = run_starts(design.source)
+            trials = run_lengths(starts, fit.n).astype(np.float64)
+            own = replace(_take(frame, starts), trials=trials)
+        return cls(name, _Rows(own, frame, fit.p), null=True, description=fit.formula or "")
 
 
 @dataclass(frozen=True, eq=False)
 class _Rows:
-    """Draws the observations of a fitted model, which keep their coding and offset."""
+    """Draws a fitted model's `own` rows, which may count trials, or its single observations."""
 
-    frame: Frame
+    own: Frame
+    observations: Frame
     risk: Floats
 
     def __call__(self, rng: np.random.Generator, n: int) -> tuple[Frame, Floats]:
-        frame = self.frame
         if n == len(self.risk):
-            return frame, self.risk
+            return self.own, self.risk
         rows = rng.integers(len(self.risk), size=n)
-        drawn = replace(
-            frame,
-            columns=frame.columns.take(rows, axis=1),
-            variables=tuple(variable.take(rows) for variable in frame.variables),
-            offset=None if frame.offset is None else frame.offset[rows],
-        )
-        return drawn, self.risk[rows]
+        return _take(self.observations, rows), self.risk[rows]
+
+
+def _take(frame: Frame, rows: Ints) -> Frame:
+    return replace(
+        frame,
+        columns=frame.columns.take(rows, axis=1),
+        variables=tuple(variable.take(rows) for variable in frame.variables),
+        offset=None if frame.offset is None else frame.offset[rows],
+    )
 
 
 def own_size(scenario: Scenario) -> int | None:
@@ -134,6 +143,8 @@ def draw_frame(scenario: Scenario, rng: np.random.Generator, n: int) -> tuple[Fr
 
 def _frame(X: Any, y: Floats) -> Frame:
     if isinstance(X, Frame):
+        if X.trials is not None:
+            y = np.add.reduceat(y, (np.cumsum(X.trials) - X.trials).astype(np.int64))
         return replace(X, events=y)
     X = to_array_or_pandas("X", X)
     if len(X) != len(y):
@@ -161,10 +172,13 @@ def fingerprint(scenario: Scenario, sizes: tuple[int, ...]) -> list[float]:
         for trial in range(3):
             rng = generator("fingerprint", n, trial)
             frame, risk = draw_frame(scenario, rng, n)
-            rows = [*frame.columns, *([] if frame.offset is None else [frame.offset])]
+            rows = [
+                *frame.columns,
+                *(row for row in (frame.offset, frame.trials) if row is not None),
+            ]
             rows += [np.full(n, len(variable.levels or ())) for variable in frame.variables]
             # arcsinh keeps a column in large units from drowning the others.
-            totals[0] += sum(np.arcsinh(row) @ (rng.random(n) - 0.5) for row in rows)
+            totals[0] += sum(np.arcsinh(row) @ (rng.random(len(row)) - 0.5) for row in rows)
             totals[1] += risk @ (rng.random(n) - 0.5)
         return totals.tolist()
 
