@@ -102,8 +102,9 @@ def _differences(parity: Parity) -> dict[tuple[str, str], dict[str, Any]]:
             continue
         case = verdict.case
         listed = next(d for d in case.reference.differences if d.id == verdict.difference)
-        empty = {"cases": 0, "tests": {}, "fixtures": {}}
+        empty = {"cases": 0, "tests": {}, "fixtures": {}, "patterns": {}}
         group = found.setdefault((listed.id, _EXPECTED[listed.expect]), empty)
         group["cases"] += 1
+        group["patterns"][listed.pattern] = None
         group["tests"][case.entry.id] = group["fixtures"][case.fixture.name] = None
     return dict(sorted(found.items()))

@@ -144,7 +144,7 @@ def reliability(
     if (found := data.indices) is not None:
         lines = [
             f"Intercept {found.intercept:z.2f}, slope {found.slope:z.2f}",
-            f"C {found.c:.3f}, Brier {found.brier:#.3g}",
+            f"C {found.c_exact:.3f}, Brier {found.brier:#.3g}",
             f"Eavg {found.eavg:#.2g}, Emax {found.emax:#.2g}",
         ]
     _annotate(ax, lines, _STRIP + 0.01)

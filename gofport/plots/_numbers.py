@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from gofport._errors import InputError, NotApplicableError
+from gofport._errors import FitError, InputError, NotApplicableError
 from gofport._options import check_count, check_fraction
 from gofport._typing import Floats, Ints
 from gofport.methods._bootstrap import batch_sizes, collect, failure_caution, resample
@@ -102,12 +102,9 @@ def compute_reliability(model: Model, bins: int, level: float) -> Reliability:
         curve = expit(indices.intercept + indices.slope * logit(grid))
         logistic = pd.DataFrame({"risk": grid, "observed": curve})
         if model.certain:
-            notes += (
-                f"The logistic curve, intercept, slope and C leave out {model.certain:,} risks "
-                "of exactly 0 or 1.",
-            )
-    if model.sample == "internal":
-        notes += ("On training data the logistic curve is the diagonal by construction.",)
+            notes += (f"The logistic curve leaves out {model.certain:,} risks of exactly 0 or 1.",)
+        if model.sample == "internal" and np.allclose(curve, grid, atol=0.005):
+            notes += ("On training data the logistic curve is the diagonal by construction.",)
     smooth = pd.DataFrame({"risk": corners[0], "observed": corners[1]})
     return Reliability(level, table, _histogram(risk, y), smooth, logistic, indices, notes)
 
@@ -169,7 +166,10 @@ def compute_process(model: Model, resamples: int, level: float, rng: RandomState
         raise NotApplicableError("All the risks are equal, so there is no order to cumulate in.")
     null = model
     if model.sample == "internal" and not model.is_logit_fit and not model.certain:
-        null = fit(model.eta[:, None], model.y)
+        try:
+            null = fit(model.eta[:, None], model.y)
+        except FitError as error:
+            raise NotApplicableError(f"No calibration line can be refitted. {error}") from error
         notes += ("Without the model's design, resamples refit only an intercept and a slope.",)
     variances = sum_variances(null, order, starts, running=True)
     if not variances.any():
