@@ -1,6 +1,7 @@
 """`gofport check`."""
 
 import ast
+import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -122,7 +123,8 @@ def command(
         )
     report = reword_report(report)
     if style == "text":
-        click.echo(report)
+        encoding = sys.stdout.encoding or "utf-8"  # a redirected console may lack a label's letters
+        click.echo(str(report).encode(encoding, "backslashreplace").decode(encoding))
     else:
         click.echo((report.to_csv() if style == "csv" else report.to_json()).encode(), nl=False)
     if html is not None:

@@ -17,7 +17,7 @@ from gofport.model.frame import Frame
 from gofport.model.from_risks import from_risks
 
 if TYPE_CHECKING:
-    from gofport.cli.read.cells import Role
+    from gofport.cli.read.reader import Role
 
 _NAME = r"`([^`]+)`|Q\(['\"](.+?)['\"]\)|'[^']*'|\"[^\"]*\"|([^\W\d][\w.]*+)(?!\s*(?:\(|=[^=]))"
 
@@ -57,10 +57,10 @@ def load(file: str, options: dict[str, Any]) -> tuple[Frame | Model, list[str]]:
     _check_usage(spec)
     notes: list[str] = []
     try:
-        data = _read(path, spec, options, notes)
+        data, event = _read(path, spec, options, notes)
     finally:
         tell(notes)
-    shared: dict[str, Any] = {"event": _event(spec.event, data.iloc[:, 0]), "nan_policy": "omit"}
+    shared: dict[str, Any] = {"event": event, "nan_policy": "omit"}
     if spec.formula is None:
         trials = None if spec.trials is None else data[spec.trials]
         return from_risks(data[spec.outcome], data[spec.prob], trials=trials, **shared), notes
@@ -81,7 +81,10 @@ def _locate(file: str, spec: Spec) -> tuple[Path | None, Spec]:
         raise InputError(f"{file} is a folder, not a file.")
     if not path.exists():
         beside = [str(other) for other in path.parent.glob("*")]
-        raise InputError(f"There is no file {file!r}.{suggest(file, [*beside, *BUNDLED])}")
+        hint = suggest(file, [*beside, *BUNDLED])
+        if path.stem in BUNDLED:
+            hint += f" The bundled data set is plain {path.stem}."
+        raise InputError(f"There is no file {file!r}.{hint}")
     return path, spec
 
 
@@ -100,8 +103,10 @@ def _check_usage(spec: Spec) -> None:
         raise click.UsageError("--outcome and --prob name the same column.")
 
 
-def _read(path: Path | None, spec: Spec, options: dict[str, Any], notes: list[str]) -> pd.DataFrame:
-    """The columns that the model uses, the outcome's first."""
+def _read(
+    path: Path | None, spec: Spec, options: dict[str, Any], notes: list[str]
+) -> tuple[pd.DataFrame, object]:
+    """The columns that the model uses, and the event."""
     from gofport.cli.read import frame
     from gofport.cli.read.source import open_table
     from gofport.cli.read.table import Settings
@@ -120,7 +125,9 @@ def _read(path: Path | None, spec: Spec, options: dict[str, Any], notes: list[st
         frame.check_counts(table, data[[outcome, spec.trials]])
     elif counts := re.match(r"\s*cbind\(\s*(\w+)\s*,\s*(\w+)\s*\)", spec.formula or ""):
         frame.check_counts(table, data[[name for name in counts.groups() if name in data]])
-    return data
+    if spec.event is None or roles[outcome] != "outcome":
+        return data, spec.event
+    return data, _event(spec.event, data[outcome], table.column(names.index(outcome)).labels)
 
 
 def _roles(spec: Spec, names: list[str]) -> "dict[str, Role]":
@@ -140,8 +147,10 @@ def _roles(spec: Spec, names: list[str]) -> "dict[str, Role]":
     return roles | dict.fromkeys(numbers, "number")
 
 
-def _event(event: str | None, outcome: pd.Series) -> str | float | None:
-    """The label as the outcome holds it: 1.0 typed for a column of numbers is the number 1."""
-    if event is not None and outcome.dtype.kind == "f" and re.fullmatch(r"[-+]?\d+\.\d*", event):
-        return float(event)
-    return event
+def _event(event: str, outcome: pd.Series, labels: dict[object, str]) -> object:
+    """The event as the outcome holds it, given a number in any spelling or a value label."""
+    code = float(event) if re.fullmatch(r"[-+]?\d+\.?\d*", event) else None
+    if outcome.dtype.kind != "f":
+        return labels.get(code, event)
+    named = [code for code, label in labels.items() if label.casefold() == event.casefold()]
+    return named[0] if named else event if code is None else code

@@ -49,10 +49,13 @@ _READER = (
         "--header-row", type=click.IntRange(min=1), metavar="N", help="The line of column names."
     ),
     click.option(
-        "--missing", multiple=True, metavar="TEXT", help="Also means missing. Repeatable."
+        "--missing", multiple=True, metavar="[COLUMN=]TEXT", help="Also means missing. Repeatable."
     ),
     click.option(
-        "--not-missing", multiple=True, metavar="TEXT", help="Is a label, as NA can be. Repeatable."
+        "--not-missing",
+        multiple=True,
+        metavar="[COLUMN=]TEXT",
+        help="Is a label, as NA can be. Repeatable.",
     ),
     click.option(
         "--factor", multiple=True, metavar="COLUMN", help="Holds labels, as written. Repeatable."

@@ -18,7 +18,6 @@ _PHRASES = {
     r"^options names": "--option names",
     r"convert them with scipy\.special\.expit": "convert them with 1 / (1 + exp(-x))",
     r"the outcome comes first, then the risks": "are --outcome and --prob swapped?",
-    r"\?\.": "?",
 }
 
 

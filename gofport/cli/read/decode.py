@@ -39,7 +39,8 @@ def decode(data: bytes, encoding: str | None, wanted: Collection[str], notes: li
                 f"Line {line} is not valid {encoding} text. Name the right one with --encoding."
             ) from error
         text = _by_code_page(data, wanted, notes)
-    if re.search("[\0-\x08]", text[:_HEAD]):
+    head = text[:_HEAD]
+    if len(re.findall("[\0-\x08]", head)) > max(len(head) // 100, 2 * head.count("\n")):
         raise InputError(
             "This is not a text table, a workbook, or a Parquet, Stata, SAS or SPSS file. "
             "If it is text, name its --encoding."

@@ -4,12 +4,15 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from gofport._errors import InputError, suggest
-from gofport.cli.read.cells import CellReader, Role
+from gofport.cli.read.cells import read_column
 from gofport.cli.read.labels import key
-from gofport.cli.read.layout import NUMBER_LIKE
-from gofport.cli.read.table import Settings, Table, count, fold, listing, tidy
+from gofport.cli.read.layout import HEAD_ROWS, NUMBER_LIKE
+from gofport.cli.read.reader import CellReader, Role
+from gofport.cli.read.table import Settings, Table, count, fold, listing, quote, scoped, tidy
 
 
 def match_names(table: Table, wanted: Collection[str], notes: list[str]) -> list[str]:
@@ -57,8 +60,13 @@ def read_frame(
             )
     if not len(table.lines):
         raise InputError("The file has a header but no rows.")
-    readers = [CellReader(name, role, table, settings, notes) for name, role in roles.items()]
-    frame = pd.DataFrame({r.name: r.read(table.column(names.index(r.name))) for r in readers})
+    readers = [
+        CellReader(name, role, table, settings.for_column(name, roles), notes)
+        for name, role in roles.items()
+    ]
+    frame = pd.DataFrame(
+        {r.name: read_column(r, table.column(names.index(r.name))) for r in readers}
+    )
     _settle_doubtful_labels(readers, notes)
     gaps = frame.isna()
     for name in frame.columns[gaps.all()]:
@@ -82,11 +90,12 @@ def _settle_doubtful_labels(readers: list[CellReader], notes: list[str]) -> None
                 if key(word) in other.missing_words:
                     raise InputError(
                         f"{word!r} means missing in {other.name!r}, but may be a label in "
-                        f"{reader.name!r}. Pass --missing {word!r} or --factor {reader.name!r}."
+                        f"{reader.name!r}. Pass --missing or --not-missing "
+                        f"{scoped(reader.name, word)}."
                     )
             notes.append(
                 f"In {reader.name!r}, {word!r} is taken as a label. If it means missing, "
-                f"pass --missing {word!r}."
+                f"pass --missing {scoped(reader.name, word)}."
             )
 
 
@@ -96,23 +105,34 @@ def check_outcome(table: Table, column: pd.Series) -> None:
     counts = counts[counts > 0]
     if len(counts) > 2 and counts.iloc[2:].sum() < min(counts.iloc[1], len(column) / 10):
         row = int((column.notna() & ~column.isin(counts.index[:2])).argmax())
-        shown = [
-            f"{value:g}" if isinstance(value, float) else repr(value)
-            for value in (column.iloc[row], *counts.index[:2])
-        ]
+        values = (column.iloc[row], *counts.index[:2])
+        texts = [f"{value:.15g}" if isinstance(value, float) else value for value in values]
+        shown = list(map(quote, texts))
         raise InputError(
             f"{table.place(row).capitalize()}, column {column.name!r}: the outcome must be binary, "
             f"and {shown[0]} is neither {shown[1]} nor {shown[2]}. Correct it, or drop such rows "
-            f"with --missing={shown[0]}. For counts of events, pass --trials."
+            f"with --missing {scoped(str(column.name), texts[0])}. For counts, pass --trials."
         )
 
 
 def check_counts(table: Table, counts: pd.DataFrame) -> None:
-    """Refuse a last row that sums the others, which would pass for one more group."""
-    values = counts.to_numpy(dtype=np.float64, na_value=np.nan)
-    if len(values) > 3 and values[-1].all() and (values[-1] == np.nansum(values[:-1], 0)).all():
+    """Refuse a total or subtotal of counts, which would pass for one more group.
+
+    That is a last row that sums all the others, or a row that says "total" and sums those above.
+    """
+    values = counts.to_numpy(dtype=np.float64, na_value=0.0)
+    before = np.cumsum(values, axis=0) - values
+    sums = [len(values) - 1] if len(values) > 3 and (values[-1] == before[-1]).all() else []
+    for at in range(len(table.names)):
+        cells = table.column(at).cells
+        if cells.type in (pa.string(), pa.large_string()):
+            says = pc.match_substring_regex(cells, r"(?i)\b(sub)?totals?\b").fill_null(False)
+            rows = pc.indices_nonzero(says).to_pylist()[:HEAD_ROWS]
+            is_sum = [(before[: max(r - 1, 0)] == before[r] - values[r]).all(1).any() for r in rows]
+            sums += rows[:1] if 2 * sum(is_sum) > len(rows) else []
+    if sums and values[min(sums)].any():
         raise InputError(
-            f"{table.place(len(values) - 1).capitalize()} is the sum of the rows above it in "
-            f"{' and '.join(map(repr, counts.columns))}. Remove it if it is a row of totals, "
-            "or move it up if it is data."
+            f"{table.place(min(sums)).capitalize()} is the sum of rows above it in "
+            f"{' and '.join(map(repr, counts.columns))}. Remove totals and subtotals; "
+            "if the row is data, move it to the top."
         )

@@ -1,8 +1,9 @@
 """Turn words into a factor: which spellings are one label, and which mean missing."""
 
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from gofport.cli.read.table import tidy
 
@@ -17,17 +18,19 @@ MISSING_AMONG_NUMBERS = frozenset(
 )
 YES = frozenset({"yes", "y", "true", "t", "ja", "oui", "si", "sí", "sim", "wahr", "vrai"})
 NO = frozenset({"no", "n", "false", "f", "nein", "nee", "nej", "non", "não", "falsch", "faux"})
-DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{2,4}|\d\d?:\d\d)([ T:].*)?")
+DATE = re.compile(r"(\d{4}[./-]\d\d?[./-]\d\d?|\d\d?[./-]\d\d?[./-]\d{2,4}|\d\d?:\d\d)([ T:].*)?")
+SHEET_ERROR = re.compile(r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|CALC!|#{2,})")
 MEASUREMENT = re.compile(r"[-+<>≤≥~($€£ ]*[.,]?\d.*")
 
 
 def key(label: str) -> str:
-    """What stays of a label when letter case and spacing are set aside."""
-    return tidy(label).casefold()
+    """What stays of a label when letter case, width, spacing and a full stop are set aside."""
+    plain = unicodedata.normalize("NFKC", tidy(label)).casefold()
+    return re.sub(r"(?<=[^\W\d])\.$", "", plain)
 
 
 def merge_spellings(counts: Mapping[str, int]) -> dict[str, str]:
-    """Map each spelling to the commonest one that differs from it in case or spacing alone.
+    """Map each spelling to the commonest one that has the same `key`.
 
     In a column of nothing but yes and no, Y and true are spellings of yes as well.
     """
@@ -39,6 +42,13 @@ def merge_spellings(counts: Mapping[str, int]) -> dict[str, str]:
     for label, _ in Counter(counts).most_common():
         usual.setdefault(keys[label], tidy(label))
     return {label: usual[folded] for label, folded in keys.items()}
+
+
+def are_short_codes(labels: Collection[str]) -> bool:
+    """Whether labels look like EU, AS and APAC, among which NA may be North America."""
+    is_yes_no = set(map(key, labels)) <= YES | NO
+    capitals = all(re.fullmatch("[A-Z]{2,5}", label) for label in labels)
+    return capitals and not is_yes_no and any(len(label) == 2 for label in labels)
 
 
 def in_order(labels: set[str]) -> list[str]:

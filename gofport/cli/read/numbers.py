@@ -27,9 +27,14 @@ def marks_shown(cells: Iterable[str]) -> set[str]:
     return {"." if by_point else "," for by_point, by_comma in readings if by_point != by_comma}
 
 
-def plain_numbers(cells: pa.Array) -> Floats | None:
+def plain_numbers(cells: pa.Array, decimal: str) -> Floats | None:
     """The values, if every cell is a finite number as programs write them."""
+    if decimal == ",":
+        if pc.any(pc.match_substring(cells, ".")).as_py():
+            return None
+        cells = pc.replace_substring(cells, ",", ".")
     try:
+        pc.cast(cells[:100], pa.float64())  # Arrow is slow to refuse a long column of words
         values = pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False)
     except pa.ArrowInvalid:
         return None

@@ -1,15 +1,17 @@
 """What every reader takes and returns."""
 
 import re
+import shlex
 import unicodedata
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
 
+from gofport._errors import InputError, suggest
 from gofport._typing import Floats, Ints
 
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\xad]")
+_INVISIBLE = re.compile("[\0\u200b\u200e\u200f\u2060\ufeff\xad]")
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,26 @@ class Settings:
     not_missing: tuple[str, ...] = ()
     factor: tuple[str, ...] = ()
     codes: bool = False
+
+    def for_column(self, name: str, names: Collection[str]) -> "Settings":
+        """The settings for one of the columns `names`. COLUMN=TEXT applies to that column alone."""
+
+        def own(entries: tuple[str, ...]) -> tuple[str, ...]:
+            texts = []
+            for entry in entries:
+                column, is_scoped, text = entry.partition("=")
+                if not (is_scoped and column.rstrip("<>")):
+                    texts.append(entry)
+                elif fold(column) == fold(name):
+                    texts.append(text)
+                elif fold(column) not in map(fold, names):
+                    raise InputError(
+                        f"In {entry!r}, {column!r} is not a column of the model."
+                        + suggest(column, names)
+                    )
+            return tuple(texts)
+
+        return replace(self, missing=own(self.missing), not_missing=own(self.not_missing))
 
 
 @dataclass(frozen=True)
@@ -79,6 +101,11 @@ def count(number: int, noun: str) -> str:
 def quote(text: str) -> str:
     """A cell for a message, cut short if it is long."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def scoped(name: str, text: object) -> str:
+    """The argument of --missing or --not-missing for one column, quoted for a shell."""
+    return shlex.quote(f"{name}={text}")
 
 
 def listing(texts: Sequence[str], most: int = 6) -> str:
