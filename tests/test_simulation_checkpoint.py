@@ -124,6 +124,12 @@ def test_other_files_are_refused_and_left_alone(path, damage, message):
     assert path.read_bytes() == content
 
 
+def test_a_mistyped_option_does_not_claim_the_file(path):
+    with pytest.raises(gofport.InputError, match="groups"):
+        run(path, tests="edge", options={"edge": {"groups": -5}})
+    assert run(path, tests="edge", options={"edge": {"groups": 5}}).replications == 6
+
+
 def test_a_folder_is_refused(path):
     for wrong in (path.parent, path / "deeper"):
         with pytest.raises(gofport.InputError, match="must be a file"):

@@ -52,6 +52,7 @@ class Checkpoint:
         records = [self._parse(line, number) for number, line in enumerate(lines, 1)]
         self._settings = records[0]["settings"] if records else None
         self._records = records[1:]
+        self._header: dict[str, Any] | None = None
 
     @property
     def seed(self) -> int | None:
@@ -87,12 +88,17 @@ class Checkpoint:
         if self._torn:
             os.truncate(self.path, self._intact)
         if self._settings is None:
+            # Written with the first work, so that a run that fails at once binds no settings.
             header = {"kind": _KIND, "format": FORMAT, "gofport": version("gofport")}
-            self._append(header | {"settings": settings})
+            self._header = header | {"settings": settings}
+            self.path.touch()
         return [Tally(**record) for record in self._records]
 
     def add(self, tally: Tally) -> None:
         """Put finished work on the disk."""
+        if self._header is not None:
+            self._append(self._header)
+            self._header = None
         self._append(asdict(tally))
 
     def _append(self, record: dict[str, Any]) -> None:
