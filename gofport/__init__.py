@@ -33,6 +33,7 @@ from gofport.methods.information_matrix import information_matrix
 from gofport.methods.lai_liu import lai_liu
 from gofport.methods.le_cessie import le_cessie, le_cessie_1991
 from gofport.methods.measures import calibration_slope, r_squared, scores
+from gofport.methods.omnibus import omnibus
 from gofport.methods.pearson import deviance, deviance_grouped, pearson, pearson_grouped
 from gofport.methods.projection import projection
 from gofport.methods.pulkstenis_robinson import pulkstenis_robinson, pulkstenis_robinson_deviance
@@ -109,6 +110,7 @@ __all__ = [
     "le_cessie_1991",
     "mccullagh",
     "mccullagh_grouped",
+    "omnibus",
     "osius_rojek",
     "pearson",
     "pearson_grouped",

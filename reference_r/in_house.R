@@ -185,17 +185,6 @@ pulkstenis_robinson_deviance <- function(case, options) {
   )
 }
 
-stute_zhu <- function(case, options) {
-  statistic <- function(y) {
-    fit <- stats::glm.fit(case$X, y, offset = case$data$off, family = stats::binomial())
-    below <- outer(fit$linear.predictors, fit$linear.predictors, ">=")
-    sum((below %*% (y - fit$fitted.values))^2) / length(y)^2
-  }
-  null <- replicate(200, statistic(stats::rbinom(length(case$y), 1, case$p)))
-  observed <- statistic(case$y)
-  list(statistic = observed, pvalue = mean(null >= observed), null_distribution = null)
-}
-
 # Hosmer and Lemeshow's diagnostics are those of a glm with one row for each pattern.
 diagnostics <- function(case, options) {
   of <- match(case$p, unique(case$p))

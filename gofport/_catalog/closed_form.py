@@ -6,6 +6,7 @@ from gofport._catalog.shared import (
     NO_DF,
     NO_INTERCEPT,
     NO_VARIANCE,
+    bootstrapped,
     eg,
     in_house,
     logisticdx,
@@ -122,7 +123,12 @@ ENTRIES = (
         "Stukel joint score",
         _LINK,
         "fit",
-        (Reference("stats", "stukel_score", 'stats::anova(test = "Rao")'),),
+        (
+            Reference("stats", "stukel_score", 'stats::anova(test = "Rao")'),
+            bootstrapped(
+                "stukel_score", options=({"seed": 7, "bootstrap": 99},), only=("options", "offset")
+            ),
+        ),
     ),
     _stukel("stukel_score_upper", "score, upper tail", "SstPgeq0.5"),
     _stukel("stukel_score_lower", "score, lower tail", "SstPl0.5"),

@@ -1,13 +1,28 @@
 """Tests that refit the model to resamples."""
 
 from gofport._catalog.entry import Difference, Entry
-from gofport._catalog.shared import eg, in_house
+from gofport._catalog.shared import bootstrapped, eg
 from gofport.methods.lai_liu import lai_liu
+from gofport.methods.omnibus import omnibus
 from gofport.methods.stute_zhu import stute_zhu
 
 _NO_OFFSET = Difference("dropped-offset", "refits without the offset", "answers")
 
 ENTRIES = (
+    Entry(
+        omnibus,
+        "Link, curvature and interactions together",
+        "omnibus",
+        "fit",
+        (
+            bootstrapped(
+                "omnibus",
+                options=({"seed": 123, "resamples": 39},),
+                variants=({"seed": 1, "resamples": 199},),
+            ),
+        ),
+        cost="linear, repeated",
+    ),
     Entry(
         stute_zhu,
         "Stute-Zhu",
@@ -22,7 +37,7 @@ ENTRIES = (
                 variants=({"seed": 1},),
                 differences=(_NO_OFFSET,),
             ),
-            in_house("stute_zhu", level="same seed", options=({"seed": 5},), only=("offset",)),
+            bootstrapped("stute_zhu", options=({"seed": 5},), only=("offset",)),
         ),
         cost="linear, repeated",
     ),

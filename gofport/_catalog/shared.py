@@ -30,6 +30,11 @@ def logisticdx(function: str, label: str, **more: Any) -> Reference:
     return _reference("LogisticDx", function, f"LogisticDx::{label}", *known, **more)
 
 
+def bootstrapped(function: str, **more: Any) -> Reference:
+    """A plain loop of refits in reference_r/bootstrap.R."""
+    return Reference("bootstrap", function, "in-house R", "in-house", "same seed", **more)
+
+
 def in_house(function: str, **more: Any) -> Reference:
     """A plain, dense formula in reference_r/in_house.R."""
     more = {"source": "in-house", "max_rows": 3000, **more}

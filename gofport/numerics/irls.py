@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
-from scipy.linalg.lapack import dposv
+from scipy.linalg.lapack import dposv, dsyev
 
 from gofport._typing import Floats
 from gofport.numerics.linalg import gram
@@ -85,7 +85,7 @@ def _plain_newton(problem: Problem, coefficients: Floats) -> Floats | None:
         coefficients = coefficients + step
         if np.abs(step) @ reach < STEP_TOLERANCE:
             # Risks that round to 0 or 1 have no score, which can hide a rising likelihood.
-            weakest = np.linalg.eigvalsh(information)[0]
+            weakest = dsyev(information, compute_v=False)[0][0]
             return coefficients if weakest > 1e-10 * reach.max() ** 2 else None
     return None
 

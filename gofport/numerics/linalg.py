@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from gofport._typing import Floats
 
@@ -23,6 +24,8 @@ def gram(rows: Floats, weights: Floats | None = None) -> Floats:
     """Return `rows @ diag(weights) @ rows.T` without a temporary as large as `rows`."""
     if weights is None:
         return rows @ rows.T
+    if rows.shape[1] <= _BLOCK:
+        return (rows * weights) @ rows.T
     total = np.zeros((len(rows), len(rows)))
     for start in range(0, rows.shape[1], _BLOCK):
         part = rows[:, start : start + _BLOCK]
@@ -39,7 +42,7 @@ def whiten(
     """
     factor = _well_conditioned_factor(gram(rows, weights))
     if factor is not None:
-        transform = np.linalg.inv(factor)
+        transform = dtrtri(factor, lower=True)[0]
         return Whitened(transform @ rows, transform, list(range(len(rows))))
     weighted = rows if weights is None else rows * np.sqrt(weights)
     triangle = np.linalg.qr(weighted.T, mode="r")
@@ -47,6 +50,7 @@ def whiten(
     if not kept:
         return Whitened(rows[:0], np.zeros((0, 0)), kept)
     triangle = np.linalg.qr(triangle[:, kept], mode="r")
+    triangle *= np.sign(triangle.diagonal())[:, None]  # rows that are orthonormal stay as they are
     scale = np.linalg.norm(triangle, axis=0)
     transform = np.linalg.inv(triangle / scale).T / scale
     basis = transform @ rows[kept]
@@ -55,12 +59,10 @@ def whiten(
 
 
 def _well_conditioned_factor(products: Floats) -> Floats | None:
-    try:
-        factor = np.linalg.cholesky(products)
-    except np.linalg.LinAlgError:
-        return None
-    safe = factor.diagonal() ** 2 > _SAFE_PIVOT**2 * products.diagonal()
-    return factor if safe.all() else None
+    factor, singular = dpotrf(products, lower=True)
+    pivots = zip(factor.diagonal().tolist(), products.diagonal().tolist(), strict=True)
+    safe = not singular and all(pivot**2 > _SAFE_PIVOT**2 * whole for pivot, whole in pivots)
+    return factor if safe else None
 
 
 def _independent_columns(matrix: Floats, tolerance: float) -> list[int]:

@@ -1,6 +1,10 @@
 """Upper tails of the reference distributions, accurate far out."""
 
-from scipy.special import chdtrc, ndtr
+import numpy as np
+from scipy.special import chdtrc, factorial, ndtr
+
+_TERMS = np.arange(32)
+_FACTORIALS = factorial(_TERMS)
 
 
 def chi2_tail(statistic: float, df: float) -> float:
@@ -20,8 +24,12 @@ def normal_tails(z: float) -> float:
 
 def noncentral_chi2_tail(statistic: float, df: float, noncentrality: float) -> float:
     """P(noncentral chi-square > statistic)."""
-    from scipy.stats import ncx2
-
+    if noncentrality < 1 and statistic < 200:
+        # The usual case, as a Poisson mixture: scipy.stats takes longer than the rest of the test.
+        chances = np.exp(-noncentrality / 2) * (noncentrality / 2) ** _TERMS / _FACTORIALS
+        return min(float(chances @ chdtrc(df + 2 * _TERMS, statistic)), 1.0)
     if noncentrality == 0:
         return chi2_tail(statistic, df)
+    from scipy.stats import ncx2
+
     return float(ncx2.sf(statistic, df, noncentrality))

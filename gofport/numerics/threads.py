@@ -10,6 +10,8 @@ from functools import cache
 from itertools import chain, islice
 from typing import Any, TypeVar
 
+import numpy as np
+
 from gofport._errors import InputError
 
 T = TypeVar("T")
@@ -38,9 +40,19 @@ def _blas() -> Any:
     return ThreadpoolController()
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Free one large block, after which glibc reuses temporaries up to that size.
+
+    Until then it hands each back to the system, and page faults double the time of a batched loop.
+    """
+    np.empty(30 << 20, dtype=np.uint8)
+
+
 @contextmanager
 def single_threaded() -> Iterator[None]:
     """Run the block on one thread, BLAS included."""
+    _keep_freed_memory()
     token = _serial.set(True)
     try:
         with _blas().limit(limits=1, user_api="blas"):
@@ -55,6 +67,7 @@ def thread_map(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     `items` is consumed on the calling thread and only a few steps ahead, so a generator of
     random draws keeps its order, memory stays bounded, and Ctrl-C stops the work promptly.
     """
+    _keep_freed_memory()
     workers = thread_count()
     items = iter(items)
     head = list(islice(items, 2))

@@ -84,7 +84,7 @@ def run(
     for entry in selected:
         shared = {"sample": model.sample, "device": device}
         settings: dict[str, Any] = {k: v for k, v in shared.items() if k in entry.options}
-        if bootstrap is not None and not entry.is_random:
+        if bootstrap is not None and ("bootstrap" in entry.options or not entry.is_random):
             settings["bootstrap"] = bootstrap
         settings |= options.get(entry.id, {})
         if entry.is_random or "bootstrap" in settings:
