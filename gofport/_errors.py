@@ -40,6 +40,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     """Return " Did you mean ...?" for the choices closest to `word`, or an empty string."""
     by_folded = {choice.casefold(): choice for choice in choices}
     close = difflib.get_close_matches(word.casefold(), by_folded, n=2, cutoff=0.6)
+    close = close or [name for name in by_folded if word and name.startswith(word.casefold())][:2]
     if not close:
         return ""
     return f" Did you mean {' or '.join(repr(by_folded[name]) for name in close)}?"

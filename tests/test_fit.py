@@ -35,6 +35,9 @@ def test_formula_arrays_and_r_spellings_agree(lbw):
     for model in (
         gofport.fit("low ~ age + factor(race) + I(lwt**2)", data=lbw),
         gofport.fit(table, lbw.low),
+        gofport.fit(
+            "low ~ age + factor(C) + I(m.wt**2)", lbw.rename(columns={"lwt": "m.wt", "race": "C"})
+        ),
         gofport.fit("low ~ .", table.assign(low=lbw.low)),
         gofport.fit(
             np.c_[np.ones(188), lbw.age, lbw.race2, lbw.race3, lbw.lwt**2], lbw.low.tolist()

@@ -27,7 +27,9 @@ def parse(formula: str, columns: list[str]) -> Any:
     from formulaic.errors import FormulaicError
 
     try:
-        parsed: Any = Formula(formula, _context={"__formulaic_variables_available__": columns})
+        parsed: Any = Formula(
+            _quote_dotted(formula, columns), _context={"__formulaic_variables_available__": columns}
+        )
     except (FormulaicError, SyntaxError) as error:
         reason = str(error).splitlines()[0]
         spaced = [name for name in columns if not name.isidentifier() and name in formula]
@@ -41,6 +43,15 @@ def parse(formula: str, columns: list[str]) -> Any:
         if "^" in factor.expr and "`" not in factor.expr:
             raise InputError(f"In {factor.expr}, write a power as ** rather than ^.")
     return parsed
+
+
+def _quote_dotted(formula: str, columns: list[str]) -> str:
+    """Put backticks round R-style names such as mother.wt, which Python reads as an attribute."""
+    return re.sub(
+        r"`[^`]*`|'[^']*'|\"[^\"]*\"|[^\W\d][\w.]*",
+        lambda word: f"`{word[0]}`" if "." in word[0] and word[0] in columns else word[0],
+        formula,
+    )
 
 
 def _expressions(terms: Any) -> list[Any]:
@@ -58,9 +69,18 @@ def columns_used(formula: str, columns: list[str], known: Mapping[str, Any] = {}
             elif factor.eval_method.value == "python":
                 used |= dict.fromkeys(_names_in(factor.expr, columns, known))
     for name in used:
-        if name not in columns:
-            raise InputError(f"The data have no column {name!r}.{suggest(name, columns)}")
+        _require_column(name, columns)
+        if re.search(rf"(?<![\w.`]){re.escape(name)}\(", formula):
+            hint = "write factor(...) for C(...)" if name == "C" else "rename the column"
+            raise InputError(f"The formula uses {name} as a column and as a function: {hint}.")
     return list(used)
+
+
+def _require_column(name: str, columns: list[str]) -> None:
+    if name not in columns:
+        listed = ", ".join(columns[:20]) + (", ..." if len(columns) > 20 else ".")
+        hint = suggest(name, columns) or f" The columns are: {listed}"
+        raise InputError(f"The data have no column {name!r}.{hint}")
 
 
 def _names_in(expression: str, columns: list[str], known: Mapping[str, Any]) -> list[str]:
@@ -111,8 +131,7 @@ def frame_from_formula(
     extras = {"trials": trials, "offset": offset}
     for role, value in extras.items():
         if isinstance(value, str):
-            if value not in names:
-                raise InputError(f"The data have no column {value!r}.{suggest(value, names)}")
+            _require_column(value, names)
             extras[role] = table[value]
     roles = [value for value in (trials, offset) if isinstance(value, str)]
     offered = [name for name in names if name not in roles or name in formula]

@@ -3,6 +3,7 @@
 It uses rpy2's low-level interface alone, so no converter is involved and every number is a double.
 """
 
+import os
 import pickle
 import sys
 from importlib.metadata import version
@@ -10,6 +11,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+
+# rpy2 3.5 drops references to None that it never took, which is fatal before Python 3.12.
+_SPARE_REFERENCES = [None] * 2_000_000
 
 
 def start_r() -> Any:
@@ -90,3 +95,4 @@ def answer(job: dict[str, Any]) -> Any:
 if __name__ == "__main__":
     result = answer(pickle.loads(Path(sys.argv[1]).read_bytes()))
     Path(sys.argv[2]).write_bytes(pickle.dumps(result))
+    os._exit(0)  # rpy2 can crash while it shuts down after many calls

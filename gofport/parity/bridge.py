@@ -53,7 +53,7 @@ def call_r(job: dict[str, Any], timeout: float) -> Any:
                 capture_output=True,
                 timeout=timeout,
                 cwd=folder,
-                env=os.environ | one_thread,
+                env=os.environ | one_thread | {"TMPDIR": folder},
             )
         except subprocess.TimeoutExpired as error:
             raise RError(
