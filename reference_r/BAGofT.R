@@ -45,9 +45,15 @@ replay <- function(case, options) {
     seen[[length(seen) + 1]] <<- list(
       train = as.integer(rownames(frame$Train.data)) - 1, y = rows$y,
       scores = stats::predict(forest, rows), groups = as.integer(frame$gup),
+      doubt = stats::median(frame$predT * (1 - frame$predT)),
+      selected = rownames(frame$preSelRes$VI) %in% frame$parVarNew,
       given = c(sum(frame$res^2), forest$ntree, forest$mtry, get("maxnodes", frame))
     )
   })
+  # Risks within 1e-10 of 1 leave few digits in 1 - p, which every denominator holds.
+  if (any(vapply(seen, `[[`, 0, "doubt") < 1e-8)) {
+    differs("divides by rounding error after a completely separated training fit")
+  }
   gather <- function(name, at = seq_along(seen)) unlist(lapply(seen[at], `[[`, name))
   cells <- list(
     input.train = gather("train"), input.scores = gather("scores"),
@@ -61,8 +67,7 @@ replay <- function(case, options) {
   if (length(noise)) cells$input.noise <- unlist(noise)
   if (!is.null(result$singleSplit.results[[1]]$parRes$preVar.imp)) {
     cells$importance.distance_correlation <- BAGofT::VarImp(result)$preVar.imp
-    selected <- sapply(result$singleSplit.results, function(split) split$parRes$Var.imp[, 2] > 0)
-    cells$share_selected <- rowMeans(selected)
+    cells$share_selected <- rowMeans(sapply(seen[seq_len(options$splits)], `[[`, "selected"))
   }
   if (options$simulations == 0) return(cells)
   c(cells, list(

@@ -51,13 +51,15 @@ tsiatis <- function(case, options) {
 
 # The true score test, on a partition that owes nothing to k-means: sixths of a mix of columns.
 rao <- function(case, options) {
-  last <- case$X[, ncol(case$X)] + case$X[, min(2, ncol(case$X))] / 7
-  partition <- findInterval(last, unique(stats::quantile(last, 1:5 / 6)))
-  if (length(unique(partition)) < 2) not_applicable("one region")
-  data <- cbind(case$data, region = factor(partition))
-  larger <- logit_fit(stats::update(case$formula, . ~ . + region), data)
+  mix <- case$X[, ncol(case$X)] + case$X[, min(2, ncol(case$X))] / 7
+  partition <- findInterval(mix, unique(stats::quantile(mix, 1:5 / 6)))
+  # Where the model already fits those regions, deal the rows out in turn instead.
+  regions <- outer(partition, unique(partition), "==")
+  if (qr(cbind(case$X, regions))$rank == ncol(case$X)) partition <- seq_along(partition) %% 6
+  data <- case$data
+  data$regions <- 1 * outer(partition, unique(partition), "==")
+  larger <- logit_fit(stats::update(case$formula, . ~ . + regions), data)
   row <- stats::anova(case$fit, larger, test = "Rao")[2, ]
-  needs_df(row$Df)
   list(input.partition = partition, statistic = row$Rao, df = row$Df, pvalue = row[["Pr(>Chi)"]])
 }
 

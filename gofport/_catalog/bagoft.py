@@ -11,8 +11,12 @@ from gofport.methods.bagoft import bagoft, carry_out, plan
 from gofport.model.core import Model
 from gofport.numerics.forest import Features
 
-_NO_TRAINING = Difference("saturated-training", "fits a saturated model", "refuses")
-_FACTOR = Difference("factor-preselection", "cannot preselect among factors", "answers")
+_KNOWN = (
+    Difference("saturated-training", "fits a saturated model", "refuses"),
+    Difference("separated-training", "completely separated training fit", "answers"),
+    Difference("factor-preselection", "cannot preselect among factors", "answers"),
+    Difference("unseen-level", "has new level|factors with 2 or more levels", "answers"),
+)
 
 
 class _Recorded:
@@ -111,7 +115,7 @@ ENTRIES = (
                     },
                 ),
                 max_rows=1000,
-                differences=(_NO_TRAINING, _FACTOR),
+                differences=_KNOWN,
                 compute=_replay,
             ),
             _package(

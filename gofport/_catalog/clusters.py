@@ -34,7 +34,6 @@ ENTRIES = (
                 "clusters",
                 "rao",
                 'stats::anova(test = "Rao")',
-                differences=(NO_DF,),
                 compute=_own_partition,
             ),
         ),

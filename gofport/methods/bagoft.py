@@ -21,7 +21,8 @@ from gofport.model.core import Model
 from gofport.numerics.rstream import RandomState, Stream, as_stream
 
 _COMBINATIONS = ("mean", "median", "min")
-_MAX_WORK = 60 * 10_100 * 20_000  # trees times rows: 20,000 rows with the default options
+_TREES, _MTRY = 60, 1
+_MAX_WORK = _TREES * 10_100 * 20_000  # trees times rows: 20,000 rows with the default options
 _SECONDS_PER_WORK = 3e-8  # on one core, roughly
 _MAX_REFIT_SECONDS = 600
 
@@ -65,8 +66,8 @@ def bagoft(
     validation_size: int | None = None,
     min_group_size: int | None = None,
     max_groups: int | None = None,
-    trees: int = 60,
-    mtry: int = 1,
+    trees: int = _TREES,
+    mtry: int = _MTRY,
     max_leaves: int | None = None,
     rng: RandomState = None,
     max_n: int | None = None,
@@ -152,8 +153,8 @@ def plan(
     validation_size: int | None = None,
     min_group_size: int | None = None,
     max_groups: int | None = None,
-    trees: int = 60,
-    mtry: int = 1,
+    trees: int = _TREES,
+    mtry: int = _MTRY,
     max_leaves: int | None = None,
 ) -> tuple[list[str], Procedure]:
     """Check the options and fill in the defaults. Also returns the partition variables' names."""

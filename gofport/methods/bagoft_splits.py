@@ -57,7 +57,7 @@ class Procedure:
         be safe on several.
         """
         n = len(y)
-        step = max(1, _ROWS_PER_TASK // n)
+        step = max(1, _ROWS_PER_TASK // n) if isinstance(self.learner, Logit) else 1
 
         def draw(outcomes: Floats) -> _Draw:
             train = stream.sample(n, self.training_size)
