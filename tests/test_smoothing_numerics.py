@@ -153,10 +153,10 @@ def shapes():
 def test_angles_equal_the_definition(points, device):
     sites, dense = find_sites(points), dense_angles(points)
     matrix = device.get(angle_matrix(sites, device))
-    assert_allclose(matrix[np.ix_(sites.index, sites.index)], dense, rtol=1e-12)
+    assert_allclose(matrix[np.ix_(sites.index, sites.index)], dense, rtol=2e-11)
     residuals = np.random.default_rng(7).normal(size=(4, len(points)))
     forms = device.get(angle_form(sites, device)(device.put(residuals)))
-    assert_allclose(forms, np.sum(residuals @ dense * residuals, axis=1), rtol=1e-11)
+    assert_allclose(forms, np.sum(residuals @ dense * residuals, axis=1), rtol=1e-10)
 
 
 def test_equal_rows_follow_the_integral_over_directions():

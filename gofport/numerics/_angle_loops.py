@@ -10,9 +10,9 @@ BAND = 16
 AXES = 3  # coordinates handled in one sweep
 _FAST = {"reassoc", "contract", "nsz", "nnan", "ninf"}
 
-# A chord c <= sqrt(2) spans the angle c * P(c^2), to 1e-13. Unlike libm, a polynomial vectorises.
+# A chord c <= sqrt(2) spans the angle c * P(c^2), to 2e-11. Unlike libm, a polynomial vectorises.
 _P = tuple(
-    Chebyshev.interpolate(lambda s: 2 * np.arcsin(np.sqrt(s) / 2) / np.sqrt(s), 14, domain=[0, 2])
+    Chebyshev.interpolate(lambda s: 2 * np.arcsin(np.sqrt(s) / 2) / np.sqrt(s), 11, domain=[0, 2])
     .convert(kind=Polynomial)
     .coef.tolist()
 )
@@ -23,10 +23,8 @@ def _angle(minus: float, plus: float) -> float:
     """The angle between unit vectors u and v, from |u - v|^2 and |u + v|^2."""
     s = min(minus, plus)
     q = s * s
-    even = _P[8] + q * (_P[10] + q * (_P[12] + q * _P[14]))
-    even = _P[0] + q * (_P[2] + q * (_P[4] + q * (_P[6] + q * even)))
-    odd = _P[7] + q * (_P[9] + q * (_P[11] + q * _P[13]))
-    odd = _P[1] + q * (_P[3] + q * (_P[5] + q * odd))
+    even = _P[0] + q * (_P[2] + q * (_P[4] + q * (_P[6] + q * (_P[8] + q * _P[10]))))
+    odd = _P[1] + q * (_P[3] + q * (_P[5] + q * (_P[7] + q * (_P[9] + q * _P[11]))))
     acute = np.sqrt(s) * (even + s * odd)
     return acute if minus <= plus else np.pi - acute
 

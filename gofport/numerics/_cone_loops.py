@@ -1,7 +1,7 @@
 """Compiled loops of `cone_kernel`.
 
-Each pair of sites is visited once, four rows by `TILE` columns at a time, which stays in the
-first-level cache. Arrays come padded with zeros, so no loop has a remainder, and inner loops
+In space each pair of sites is visited once, four rows by `TILE` columns at a time, which stays in
+the first-level cache. Arrays come padded with zeros, so no loop has a remainder, and inner loops
 count from zero over slices, which is what lets the compiler vectorise them.
 """
 
@@ -106,3 +106,43 @@ def smooth_strip(
                     products[k, i + 3] += s3
             squares += (1 + mirror) * tile_squares
     return products, squares
+
+
+@kernel()
+def along_line(x: Floats, values: Floats, squared: bool) -> Floats:
+    """R, or its entries squared, times `values`, by prefix sums over `x` sorted and in bandwidths.
+
+    A position t counts from the start of its own unit cell, so that the sums do not cancel when
+    the bandwidth is small. A point's neighbours then form four runs, with R linear in t on each:
+    the cell before, its own cell up to it and after it, and the next cell.
+    """
+    size = len(x)
+    prefix = np.zeros((size + 1, 3))
+    for j in range(size):
+        t = x[j] - np.floor(x[j])
+        prefix[j + 1, 0] = prefix[j, 0] + values[j]
+        prefix[j + 1, 1] = prefix[j, 1] + values[j] * t
+        prefix[j + 1, 2] = prefix[j, 2] + values[j] * t * t
+    out = np.zeros(size)
+    lowest = first = last = highest = 0
+    for i in range(size):
+        cell = np.floor(x[i])
+        if i == last:
+            first = i
+            while last < size and np.floor(x[last]) == cell:
+                last += 1
+        while x[i] - x[lowest] >= 1.0:
+            lowest += 1
+        while highest < size and x[highest] - x[i] < 1.0:
+            highest += 1
+        t = x[i] - cell
+        edges = (min(lowest, first), first, i + 1, last, max(highest, last))
+        levels = (-t, 1.0 - t, 1.0 + t, t)
+        for run in range(4):  # R_ij = level + slope * t_j
+            level, slope = levels[run], 1.0 if run < 2 else -1.0
+            start, stop = edges[run], edges[run + 1]
+            s0 = prefix[stop, 0] - prefix[start, 0]
+            s1 = slope * (prefix[stop, 1] - prefix[start, 1])
+            s2 = prefix[stop, 2] - prefix[start, 2]
+            out[i] += level * (level * s0 + 2.0 * s1) + s2 if squared else level * s0 + s1
+    return out

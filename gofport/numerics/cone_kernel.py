@@ -55,35 +55,13 @@ def smooth(
 
 
 def _smooth_line(x: Floats, vectors: Floats, v: Floats) -> tuple[Floats, float]:
-    """Prefix sums over sorted `x`, given in bandwidths.
+    from gofport.numerics._cone_loops import along_line
 
-    Positions count from the start of their own unit cell, so that the sums do not cancel when the
-    bandwidth is small. A point's neighbours then form four runs, with R linear in `t` on each.
-    """
-    cell = np.floor(x)
-    t = x - cell
-    first, last = np.searchsorted(cell, cell, "left"), np.searchsorted(cell, cell, "right")
-    lowest = np.minimum(np.searchsorted(x, x - 1, "right"), first)
-    highest = np.maximum(np.searchsorted(x, x + 1, "left"), last)
-    after = np.arange(1, len(x) + 1)
-    edges = (lowest, first, after, last, highest)
-
-    def runs(values: Floats) -> Iterator[Floats]:
-        prefix = np.concatenate([[0.0], np.cumsum(values)])
-        return (prefix[edges[run + 1]] - prefix[edges[run]] for run in range(4))
-
-    lines = ((-t, 1), (1 - t, 1), (1 + t, -1), (t, -1))  # R_ij = level_i + slope * t_j
-    products = np.zeros_like(vectors)
+    squares = float(v @ along_line(x, v, True))
+    products = np.empty_like(vectors)
     for product, vector in zip(products, vectors, strict=True):
-        for (level, slope), s0, s1 in zip(lines, runs(vector), runs(vector * t), strict=True):
-            product += level * s0 + slope * s1
-    squares = sum(
-        v @ (level * (level * s0 + 2 * slope * s1) + s2)
-        for (level, slope), s0, s1, s2 in zip(
-            lines, runs(v), runs(v * t), runs(v * t * t), strict=True
-        )
-    )
-    return products, float(squares)
+        product[:] = along_line(x, vector, False)
+    return products, squares
 
 
 def _compiled_distance(sites: Sites) -> float:
