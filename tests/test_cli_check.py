@@ -184,3 +184,10 @@ def test_live_parity_on_a_users_data(data):
     done = cli(f"parity --live {data} --tests spiegelhalter --format json")
     assert done.exit_code == 0, done.output
     assert {row["status"] for row in json.loads(done.stdout)} == {"pass"}
+
+
+def test_accents_typed_under_an_ascii_locale(births):
+    formula = "low~âge".encode().decode("ascii", "surrogateescape")
+    content = births.rename(columns={"age": "âge"}).to_csv().encode()
+    found = records(f"- --formula {formula} --tests copas", input=content)
+    assert found["copas"]["formula"] == "low~âge"

@@ -321,3 +321,10 @@ def test_workbook_sheets_and_layout(read):
 def test_a_merged_cell_stands_for_each_of_its_rows(read):
     rows = [["y", "x"], [0, "a"], [1, None], [0, "b"]]
     assert read(workbook("B2:B3", Data=rows), "y ~ x")["x"] == ["a", "a", "b"]
+
+
+def test_a_transport_file_that_is_cut_short_does_not_lose_rows(read, tmp_path):
+    whole = tmp_path / "whole.xpt"
+    pyreadstat.write_xport(pd.DataFrame({"y": [0, 1] * 20, "x": range(40)}), str(whole))
+    with pytest.raises(InputError, match="cut short"):
+        read(whole.read_bytes()[:-100], "y ~ x")

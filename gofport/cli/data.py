@@ -52,6 +52,7 @@ BUNDLED = {
 
 def load(file: str, options: dict[str, Any]) -> tuple[Frame | Model, list[str]]:
     """A regression to fit, or outcomes with risks; and what the reader decided, already told."""
+    options = {name: _as_typed(value) for name, value in options.items()}
     spec = Spec(**{field.name: options.pop(field.name) for field in fields(Spec)})
     path, spec = _locate(file, spec)
     _check_usage(spec)
@@ -66,6 +67,15 @@ def load(file: str, options: dict[str, Any]) -> tuple[Frame | Model, list[str]]:
         return from_risks(data[spec.outcome], data[spec.prob], trials=trials, **shared), notes
     frame = frame_from_formula(spec.formula, data, trials=spec.trials, offset=spec.offset, **shared)
     return frame, notes
+
+
+def _as_typed(value: Any) -> Any:
+    """Under an ASCII locale, the accents of an argument arrive as escaped UTF-8 bytes."""
+    if isinstance(value, tuple):
+        return tuple(map(_as_typed, value))
+    if isinstance(value, str):
+        return value.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+    return value
 
 
 def _locate(file: str, spec: Spec) -> tuple[Path | None, Spec]:

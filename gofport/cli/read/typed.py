@@ -39,6 +39,8 @@ def read_statistical(data: bytes, kind: str, settings: Settings, notes: list[str
     """Read a Stata, SAS or SPSS file. Its special missing values are missing."""
     import pyreadstat
 
+    if kind == "SAS transport" and len(data) % 80:  # the format does not state its number of rows
+        raise InputError("This SAS transport file is cut short: it ends inside an 80-byte record.")
     read = getattr(pyreadstat, f"read_{_READSTAT[kind]}")
     failures = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError)
     with tempfile.TemporaryDirectory() as folder:
