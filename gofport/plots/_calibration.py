@@ -26,6 +26,7 @@ from gofport.plots._canvas import (
 )
 from gofport.plots._numbers import Reliability, compute_reliability
 
+_RANGE = {"linewidth": 3.5, "solid_capstyle": "butt", "zorder": 1.8}
 _STRIP = 0.16  # the height of the histogram under the curves, as a share of theirs
 
 
@@ -73,13 +74,13 @@ def belt(
     ):
         for at, ends in enumerate(ranges):
             label = "" if at else meaning
-            ax.plot(ends, ends, color=colour, linewidth=3.5, solid_capstyle="butt", label=label)
+            ax.plot(ends, ends, color=colour, label=label, **_RANGE)
     for band in data.bands:
         lines += [
             f"{100 * band.level:g}% over: {_describe(band.over)}",
             f"{100 * band.level:g}% under: {_describe(band.under)}",
         ]
-    _annotate(ax, lines, 0.02)
+    _annotate(ax, lines, 0.02, np.column_stack([data.risks, widest.lower]))
     kind = data.test.test.removeprefix("giviti_")
     title(ax, f"GiViTI belt ({kind}), {p_equals(data.test.pvalue_text)}")
     return Plot(ax, data, data.notes)
@@ -127,9 +128,9 @@ def reliability(
     if data.logistic is not None:
         ax.plot(*data.logistic.to_numpy().T, color=RED, linewidth=1.2, label="Logistic")
     ax.errorbar(
-        table["risk"],
-        table["observed"],
-        [table["observed"] - table["lower"], table["upper"] - table["observed"]],
+        table["risk"].to_numpy(),
+        table["observed"].to_numpy(),
+        np.diff(table[["lower", "observed", "upper"]].to_numpy()).T,
         fmt="o",
         color=ax.xaxis.label.get_color(),
         ecolor=GREY,
@@ -147,7 +148,7 @@ def reliability(
             f"C {found.c_exact:.3f}, Brier {found.brier:#.3g}",
             f"Eavg {found.eavg:#.2g}, Emax {found.emax:#.2g}",
         ]
-    _annotate(ax, lines, _STRIP + 0.01)
+    _annotate(ax, lines, _STRIP + 0.01, data.lowess.to_numpy())
     title(ax, f"Reliability, n = {model.n:,}")
     return Plot(ax, data, data.notes)
 
@@ -191,18 +192,13 @@ def _frame(ax: Axes, model: Model, risks: np.ndarray, observed: tuple[float, flo
     ax.set_ylabel("Observed risk")
 
 
-def _annotate(ax: Axes, lines: list[str], height: float) -> None:
-    """The figures at the lower right, and the legend where it hides the least."""
+def _annotate(ax: Axes, lines: list[str], height: float, lowest: np.ndarray) -> None:
+    """The figures at the lower right, or the upper left if the `lowest` curve passes there."""
+    across, up = ax.transLimits.transform(lowest).T
+    place = {"x": 0.99, "y": height, "ha": "right", "va": "bottom"}
+    if ((across > 0.75) & (up < height + 0.18)).any():
+        place = {"x": 0.03, "y": 0.98, "ha": "left", "va": "top"}
     box = {"facecolor": ax.get_facecolor(), "edgecolor": "none", "alpha": 0.75, "pad": 2}
-    legend(ax, loc="best")
-    ax.text(
-        0.99,
-        height,
-        "\n".join(lines),
-        transform=ax.transAxes,
-        ha="right",
-        va="bottom",
-        fontsize="small",
-        bbox=box,
-        **LITERAL,
-    )
+    text = "\n".join(lines)
+    ax.text(s=text, transform=ax.transAxes, fontsize="small", bbox=box, **place, **LITERAL)
+    legend(ax, loc="best" if place["ha"] == "right" else "upper right")

@@ -98,7 +98,8 @@ def compute_reliability(model: Model, bins: int, level: float) -> Reliability:
         notes += (f"No logistic curve or indices are shown. {refusal}",)
     else:
         corners = indices.smooth_risks, indices.smooth_observed
-        grid = np.linspace(*risk[(risk > 0) & (risk < 1)][[0, -1]], 200)
+        uncertain = risk[(risk > 0) & (risk < 1)]
+        grid = np.linspace(uncertain[0], uncertain[-1], 200)
         curve = expit(indices.intercept + indices.slope * logit(grid))
         logistic = pd.DataFrame({"risk": grid, "observed": curve})
         if model.certain:
@@ -129,7 +130,7 @@ def _binned_risks(risk: Floats, y: Floats, bins: int, z: float) -> pd.DataFrame:
 
 
 def _histogram(risk: Floats, y: Floats) -> pd.DataFrame:
-    pad = 0.001 if risk[-1] - risk[0] < 1e-9 else 0.0
+    pad = 0.05 if risk[-1] - risk[0] < 1e-9 else 0.0
     span = max(risk[0] - pad, 0.0), min(risk[-1] + pad, 1.0)
     events, edges = np.histogram(risk[y > 0], _BARS, span)
     others, _ = np.histogram(risk[y == 0], _BARS, span)
