@@ -191,6 +191,7 @@ def test_an_interrupt_stops_the_threads(monkeypatch):
         ({"variables": ["agee"]}, InputError, "Did you mean 'age'"),
         ({"variables": []}, NotApplicableError, "extra="),
         ({"extra": DATA[["low"]]}, InputError, "repeats 'low'"),
+        ({"extra": np.full(188, np.inf)}, InputError, "extra1 has 188"),
         ({"extra": {"z": [1.0] * 5}}, InputError, "5 rows"),
         ({"extra": {"z": [1.0, np.nan] * 94}}, InputError, "94 missing"),
     ],

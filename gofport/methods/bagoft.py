@@ -135,7 +135,8 @@ def _check_size(n: int, splits: int, simulations: int, trees: int, max_n: int | 
     grown = splits * (1 + simulations) * trees
     limit = _MAX_WORK // grown if max_n is None else check_count("max_n", max_n)
     if n > limit:
-        minutes = math.ceil(n * grown * _SECONDS_PER_WORK / 60)
+        uncached = max(1.0, math.sqrt(n / 20_000))  # large data outgrow the processor's cache
+        minutes = math.ceil(n * grown * _SECONDS_PER_WORK * uncached / 60)
         raise TooLargeError(
             f"BAGofT would grow {grown:,} trees on {n:,} observations, about {minutes:,} minutes "
             f"on one core; its limit is {limit:,} observations. Raise max_n, ask for fewer splits "

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gofport._errors import InputError, NotApplicableError, suggest
 from gofport._typing import Floats, Ints
@@ -96,11 +97,7 @@ def partition_variables(
     """The names and values of the model's `chosen` variables and of the `extra` ones."""
     variables = list(model.variables) if chosen is None else _named(model, chosen)
     if extra is not None:
-        table = to_table(extra) if isinstance(extra, dict) else to_array_or_pandas("extra", extra)
-        added = variables_of(per_observation(model, "extra", table))
-        if not hasattr(table, "columns") and not getattr(table, "name", None):
-            added = [Variable(f"extra{at}", v.values, v.levels) for at, v in enumerate(added, 1)]
-        for variable in added:
+        for variable in variables_of(per_observation(model, "extra", _table(extra))):
             if variable.name in (model.outcome, *(v.name for v in variables)):
                 raise InputError(f"extra repeats {variable.name!r}, which is in the model.")
             variables.append(variable)
@@ -123,6 +120,18 @@ def partition_variables(
             columns.append(column)
             levels.append(count)
     return names, Features.of(np.array(columns), np.array(levels))
+
+
+def _table(extra: Any) -> pd.DataFrame:
+    table = to_table(extra) if isinstance(extra, dict) else to_array_or_pandas("extra", extra)
+    if isinstance(table, pd.DataFrame):
+        return table
+    if table.ndim > 2:
+        raise InputError(f"extra must be a column or a table, not of shape {table.shape}.")
+    columns = pd.DataFrame(table)
+    if getattr(table, "name", None):
+        return columns
+    return columns.set_axis([f"extra{at + 1}" for at in range(columns.shape[1])], axis=1)
 
 
 def _named(model: Model, chosen: str | Sequence[str]) -> list[Variable]:
