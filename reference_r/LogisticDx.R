@@ -32,6 +32,7 @@ deviance <- function(case, options) chi_square(case, "drI")
 # The contingency-table forms are the same statistics, computed another way.
 both_forms <- function(case, grouped, table) {
   cells <- chi_square(case, grouped)
+  needs_residuals(cells$statistic)
   stopifnot(isTRUE(all.equal(cells, chi_square(case, table))))
   cells
 }
@@ -61,6 +62,7 @@ deviance_f <- function(case, options) {
 
 osius_rojek <- function(case, options) {
   needs_variance(case)
+  needs_intercept(case)
   row <- test_row(gof(case)$gof, "OsRo")
   list(statistic = row$val, pvalue = row$pVal)
 }
@@ -99,9 +101,14 @@ stukel_lr_upper <- function(case, options) likelihood_ratio(case, "SllPgeq0.5", 
 stukel_lr_lower <- function(case, options) likelihood_ratio(case, "SllPl0.5", "lower")
 stukel_lr <- function(case, options) likelihood_ratio(case, "SllBoth", c("upper", "lower"))
 
+needs_residuals <- function(values) {
+  if (anyNA(values)) differs("has a NaN residual for a pattern that is fitted exactly")
+}
+
 r_squared <- function(case, options) {
   needs_intercept(case)
-  values <- as.list(gof(case)$R2$R2)
+  values <- lapply(gof(case)$R2$R2, cancelled)
+  needs_residuals(unlist(values))
   stats::setNames(values, c("efron", "efron_grouped", "mcfadden", "mcfadden_grouped"))
 }
 
@@ -116,6 +123,7 @@ diagnostics <- function(case, options) {
   by_pattern <- is.null(options$by)
   rows <- as.data.frame(LogisticDx::dx(case$fit, byCov = by_pattern))
   rows <- rows[match(if (by_pattern) unique(case$p) else case$p, rows$P), ]
+  needs_residuals(rows$dr)
   # The residuals of a pattern that the model fits exactly are rounding error, or its square root.
   near_zero <- function(x) cancelled(x, length(case$y))
   root_of_zero <- function(x) loose(x, "cancellation", atol = ifelse(abs(x) < 1e-4, 1e-6, 0))

@@ -6,7 +6,7 @@ hosmer_lemeshow <- function(case, options) {
   needs_filled_groups(case, result$statistic, groups)
   needs_df(result$parameter)
   list(
-    statistic = result$statistic,
+    statistic = cancelled(result$statistic),
     df = result$parameter,
     pvalue = from_cdf(result$p.value),
     table.observed_nonevents = result$observed[, 1],

@@ -8,18 +8,25 @@ needs_unclipped <- function(risks) {
   if (any(pmin(risks, 1 - risks) < 1e-6)) differs("clips risks to [1e-6, 1 - 1e-6]")
 }
 
-needs_uncertain <- function(case) {
-  if (any(case$p %in% 0:1)) differs("drops or clips risks of exactly 0 or 1")
+# A chi-square over groups, which is zero for a saturated model.
+table_cells <- function(result) {
+  cells <- eg_cells(result)
+  cells$statistic <- cancelled(cells$statistic)
+  cells
 }
 
 hosmer_lemeshow_width <- function(case, options) {
-  eg_cells(eg("gof_hlw")(context(case, options)))
+  bin <- cut(case$p, seq(0, 1, length.out = option(options, "groups", 10) + 1), include.lowest = TRUE)
+  if (any(tapply(pmin(case$p, 1 - case$p), bin, sum) <= 1e-8, na.rm = TRUE)) {
+    differs("drops a bin that holds risks of exactly 0 or 1")
+  }
+  table_cells(eg("gof_hlw")(context(case, options)))
 }
 
 pigeon_heyse <- function(case, options) {
   result <- eg("gof_ph_test")(context(case, options))
   if (is.na(result$p_value)) differs("gives up on tied quantiles")
-  eg_cells(result)
+  table_cells(result)
 }
 
 ebrahim_farrington <- function(case, options) {
@@ -38,6 +45,7 @@ ebrahim_farrington <- function(case, options) {
 edge <- function(case, options) {
   needs_full_rank(case)
   needs_unclipped(case$p)
+  if (pattern_count(case) == 1) not_applicable("constant risks")
   inputs <- if (is_fit(case)) list(case$fit) else list(case$y, case$p)
   settings <- list(G = option(options, "groups", 10), basis = option(options, "basis", "poly3"))
   result <- tryCatch(do.call(ebrahim.gof::def.gof, c(inputs, settings)), error = function(e) {
@@ -95,7 +103,7 @@ farrington <- function(case, options) {
 
 pulkstenis_robinson <- function(case, options) {
   named <- if (!is.null(options$categorical)) paste0("v", match(options$categorical, case$names))
-  eg_cells(eg("gof_pr")(context(case, options), list(cat_var = named)))
+  table_cells(eg("gof_pr")(context(case, options), list(cat_var = named)))
 }
 
 # The resampled statistics pass through vapply and are then dropped: listen in on that call.

@@ -3,7 +3,8 @@ requires <- "stats"
 
 chi_square_cells <- function(statistic, df) {
   if (df < 1) not_applicable("no degrees of freedom")
-  list(statistic = statistic, df = df, pvalue = stats::pchisq(statistic, df, lower.tail = FALSE))
+  pvalue <- stats::pchisq(statistic, df, lower.tail = FALSE)
+  list(statistic = cancelled(statistic, 10), df = df, pvalue = cancelled_p(pvalue, statistic, df, 10))
 }
 
 normal_cells <- function(z, alternative = "two-sided") {

@@ -27,7 +27,7 @@ hosmer_lemeshow_large <- function(case, options) {
     )$conf.int
   }
   list(
-    statistic = result$statistic,
+    statistic = cancelled(result$statistic),
     df = df,
     pvalue = loose(result$p.value, "noncentral_cdf", atol = 1e-12),
     epsilon = result$estimate,

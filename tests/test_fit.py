@@ -114,6 +114,8 @@ def test_extreme_risks_are_not_mistaken_for_separation():
 
 def test_non_convergence_is_named(draw, monkeypatch):
     monkeypatch.setattr("gofport.numerics.irls.PLAIN_ITERATIONS", 0)
+    assert "barely determined" in gofport.fit("y ~ a", draw()).notes[0]
+    monkeypatch.setattr("gofport.numerics.irls._GLM_ITERATIONS", 1)
     with pytest.raises(gofport.FitError, match="did not converge"):
         gofport.fit("y ~ a", draw())
 

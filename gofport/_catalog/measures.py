@@ -4,7 +4,7 @@ from typing import Any
 
 from gofport._catalog.calibration import CONSTANT
 from gofport._catalog.entry import Difference, Entry, Reference
-from gofport._catalog.shared import CERTAIN, NO_INTERCEPT, in_house, logisticdx
+from gofport._catalog.shared import CERTAIN, CLIPPING, NO_INTERCEPT, in_house, logisticdx
 from gofport.methods.calibration_indices import calibration_indices
 from gofport.methods.diagnostics import diagnostics
 from gofport.methods.discrimination import auc
@@ -45,7 +45,9 @@ ENTRIES = (
         "measure",
         "risks",
         (
-            Reference("ModelMetrics", "scores", "ModelMetrics::brier, logLoss"),
+            Reference(
+                "ModelMetrics", "scores", "ModelMetrics::brier, logLoss", differences=(CLIPPING,)
+            ),
             Reference(
                 "CalibratR",
                 "scores",
@@ -68,7 +70,7 @@ ENTRIES = (
         "measure",
         "risks",
         (
-            logisticdx("r_squared", "gof R2", only=("fit",), differences=(NO_INTERCEPT,)),
+            logisticdx("r_squared", "gof R2", only=("fit",)),
             Reference(
                 "performance",
                 "r_squared",

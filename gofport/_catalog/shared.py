@@ -9,6 +9,7 @@ NO_INTERCEPT = Difference("no-intercept", "assumes an intercept", None)
 CLIPPING = Difference("clipped-risks", "clips risks", None)
 NO_DF = Difference("no-df", "no degrees of freedom", None)
 NO_VARIANCE = Difference("no-variance", "divides rounding error", "refuses")
+_NAN_RESIDUAL = Difference("nan-residual", "NaN residual", None)
 CERTAIN = Difference("certain-risks", "risks of exactly 0 or 1", None)
 
 
@@ -26,7 +27,7 @@ def eg(function: str, label: str, **more: Any) -> Reference:
 
 def logisticdx(function: str, label: str, **more: Any) -> Reference:
     """A part of LogisticDx's output."""
-    known = (ALIASED, NO_DF, NO_VARIANCE)
+    known = (ALIASED, NO_INTERCEPT, NO_DF, NO_VARIANCE, _NAN_RESIDUAL)
     return _reference("LogisticDx", function, f"LogisticDx::{label}", *known, **more)
 
 

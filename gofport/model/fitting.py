@@ -2,7 +2,7 @@
 
 import inspect
 from types import ModuleType
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -161,10 +161,15 @@ def fit_frame(frame: Frame) -> Model:
         raise FitError("Every column of the design is zero.")
     problem = Problem(basis, frame.events, frame.trials, frame.offset)
     solution, status = fit_one(problem)
-    if status is not Status.CONVERGED:
-        _explain_failure(problem, transform, frame.columns[kept], [frame.names[at] for at in kept])
-
     columns, notes = frame.columns, frame.notes
+    if status is not Status.CONVERGED:
+        _refuse_separation(problem, transform, columns[kept], [frame.names[at] for at in kept])
+        if status is Status.FAILED:
+            raise FitError(
+                "The fit did not converge, although the outcomes are not separated. "
+                "Look for an extreme offset or covariate value that forces risks to 0 or 1."
+            )
+        notes += ("The outcomes are nearly separated, so some coefficients are barely determined.",)
     if len(kept) < len(columns):
         columns = columns[kept]
         aliased = ", ".join(name for at, name in enumerate(frame.names) if at not in kept)
@@ -191,15 +196,12 @@ def fit_frame(frame: Frame) -> Model:
     )
 
 
-def _explain_failure(
+def _refuse_separation(
     problem: Problem, transform: Floats, columns: Floats, names: list[str]
-) -> NoReturn:
+) -> None:
     found = separating_direction(problem)
     if found is None:
-        raise FitError(
-            "The fit did not converge, although the outcomes are not separated. "
-            "Look for an extreme offset or covariate value that forces risks to 0 or 1."
-        )
+        return
     direction, separated = found
     influence = np.abs(direction @ transform) * np.ptp(columns, axis=1)
     culprits = [

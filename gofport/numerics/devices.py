@@ -35,8 +35,7 @@ def resolve_device(device: str | Device) -> Device:
         return device
     if not isinstance(device, str) or device not in _OPENERS:
         raise InputError(
-            f"device must be 'cpu', 'cuda' or 'strict', not {device!r}."
-            + suggest(str(device), _OPENERS)
+            f"device must be 'cpu' or 'cuda', not {device!r}." + suggest(str(device), _OPENERS)
         )
     return _OPENERS[device]()
 

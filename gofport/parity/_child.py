@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-
 # rpy2 3.5 drops references to None that it never took, which is fatal before Python 3.12.
 _SPARE_REFERENCES = [None] * 2_000_000
 

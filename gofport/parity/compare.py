@@ -142,8 +142,9 @@ def _check_field(
     wide = np.zeros(len(gap), dtype=bool)
     if wider is not None:
         size = np.where(np.isfinite(expected), np.abs(expected), 0.0)
-        allowed = _floats(wider.get("atol", 0.0)) + _floats(wider.get("rtol", RTOL)) * size
-        wide = (relative > RTOL) & (gap <= allowed)
+        absolute = np.nan_to_num(_floats(wider.get("atol", 0.0)))
+        allowed = absolute + _floats(wider.get("rtol", RTOL)) * size
+        wide = (relative > RTOL) & np.isfinite(gap) & (gap <= allowed)
         if wide.any():
             verdict.wide += int(wide.sum())
             verdict.worst_wide = max(verdict.worst_wide, float(gap[wide].max()))

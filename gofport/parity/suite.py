@@ -19,6 +19,11 @@ from gofport.parity.fixtures import Fixture, load_fixtures
 from gofport.parity.plan import Case, by_script, plan
 from gofport.parity.published import PUBLISHED, published_cases
 
+_EXTREME_RISKS = (
+    "Some risks are below 1e-13 or within 1e-8 of 1, where R's glm rounds them and gofport does "
+    "not. That may explain the mismatches: see docs/differences.md."
+)
+
 
 @dataclass
 class Parity:
@@ -161,4 +166,11 @@ def check_live(
         parity.not_run |= {(case.entry.id, case.reference.call): why for case in wanted[script]}
         if require_all:
             parity.problems.append(f"{script}.R was not run: {why}.")
+    if fixture is not None and parity.failures and _r_loses_digits(fixture):
+        parity.problems.append(_EXTREME_RISKS)
     return parity
+
+
+def _r_loses_digits(fixture: Fixture) -> bool:
+    model = fixture.model
+    return model.is_logit_fit and bool(model.eta.min() < -30 or model.eta.max() > 18)

@@ -3,7 +3,14 @@
 from gofport.model.core import Model
 
 HEADLINE = "omnibus"
-_FITTED = (HEADLINE, "stukel_score", "information_matrix", "le_cessie", "giviti_internal", "hosmer_lemeshow")
+_FITTED = (
+    HEADLINE,
+    "stukel_score",
+    "information_matrix",
+    "le_cessie",
+    "giviti_internal",
+    "hosmer_lemeshow",
+)
 _TRAINING_RISKS = ("giviti_internal", "hosmer_lemeshow")
 _EXTERNAL = ("giviti_external", "unreliability", "spiegelhalter", "hosmer_lemeshow")
 

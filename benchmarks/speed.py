@@ -1,0 +1,68 @@
+"""Time gofport beside R on the same data, and print the table of docs/performance.md.
+
+    python benchmarks/speed.py [JOB ...]
+
+It needs Linux. A rival that is not installed is shown as not run.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from measure import in_process, three_covariates
+
+HERE = Path(__file__).resolve().parent
+ROWS = [  # job, rows, rival, target ratio
+    ("mccullagh", 5000, "R", 1000),
+    ("le_cessie", 5000, "R", 200),
+    ("stute_zhu", 5000, "R", 30),
+    ("lai_liu", 5000, "R", 30),
+    ("giviti_belt", 5000, "R", 30),
+    ("bagoft", 5000, "R", 20),
+    ("hosmer_lemeshow_gam", 5000, "R", 5),
+    ("xie", 5000, "R", 3),
+    ("fit", 10**6, "R", 15),
+    ("hosmer_lemeshow", 10**6, "R", 20),
+    ("hosmer_lemeshow", 10**6, "statsmodels", 1),
+    ("hosmer_lemeshow", 10**6, "calzone", 1),
+    ("calibration_indices", 10**6, "R", 10),
+    ("giviti_internal", 10**6, "R", 15),
+    ("projection", 1000, "plain numpy", 15),
+    ("simulation", 1000, "R", 20),
+]
+
+
+def time_rival(job: str, n: int, rival: str) -> dict[str, Any] | None:
+    if rival != "R":
+        return in_process([sys.executable, HERE / "jobs.py", rival, n])
+    with tempfile.NamedTemporaryFile() as file:
+        three_covariates(n).to_numpy().T.tofile(file.name)
+        return in_process(["Rscript", HERE / "speed.R", job, file.name])
+
+
+def compare(job: str, n: int, rival: str, target: int) -> list[str]:
+    ours, theirs = in_process([sys.executable, HERE / "jobs.py", job, n]), time_rival(job, n, rival)
+    assert ours is not None
+    start = [f"`{job}`", f"{n:,}", f"{ours['seconds']:.2g}"]
+    if theirs is None:
+        return [*start, f"{rival}: not run", "", f"{target:,}x", f"{ours['megabytes']:.0f}", ""]
+    ratio = theirs["seconds"] / ours["seconds"]
+    gaps = np.abs(np.subtract(ours["values"], theirs["values"]))
+    return [
+        *start,
+        f"{rival}: {theirs['seconds']:.2f}",
+        f"{ratio:,.0f}x" if ratio >= 10 else f"{ratio:.1f}x",
+        f"{target:,}x" + ("" if ratio >= target else ", **missed**"),
+        f"{ours['megabytes']:,.0f} / {theirs['megabytes']:,.0f}",
+        f"{gaps.max():.0e}" if len(gaps) else "",
+    ]
+
+
+if __name__ == "__main__":
+    print("| job | n | gofport, s | rival, s | ratio | target | peak MB | largest gap |")
+    print("|---|--:|--:|--:|--:|--:|--:|--:|")
+    for row in ROWS:
+        if len(sys.argv) == 1 or row[0] in sys.argv:
+            print("|", " | ".join(compare(*row)), "|", flush=True)
