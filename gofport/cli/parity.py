@@ -79,7 +79,7 @@ def command(
     if html is not None:
         from gofport.parity.html import page
 
-        html.write_bytes(page(parity).encode())
+        html.write_bytes(page(parity, root=root).encode())
     if parity.failures:
         raise SystemExit(FAILED)
 

@@ -18,7 +18,7 @@ from gofport.numerics.irls_batch import BatchFitter
 from gofport.numerics.rstream import RandomState, Stream, as_stream
 from gofport.numerics.threads import thread_map
 
-_CPU_BATCH = 1 << 16  # values in one working array, so that a batch stays in the cache
+_CPU_BATCH = 1 << 17  # values in one working array, so that a batch stays in the cache
 
 
 @dataclass(frozen=True, eq=False)

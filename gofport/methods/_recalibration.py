@@ -69,10 +69,11 @@ def require_overlap(model: Model) -> None:
     """Refuse risks that separate the outcomes, where no calibration curve is finite."""
 
     def separated() -> bool:
-        risk, y = model.ranked
-        first_event, first_other = risk[y.argmax()], risk[y.argmin()]
-        last_event, last_other = risk[-1 - y[::-1].argmax()], risk[-1 - y[::-1].argmin()]
-        return risk[0] < risk[-1] and (last_other <= first_event or last_event <= first_other)
+        risk, events, others = model.p, model.y, 1.0 - model.y
+        # Times its indicator, a class shows its highest risk; raised to the other's, its lowest.
+        below = (risk * events).max() <= np.maximum(risk, events).min()
+        above = (risk * others).max() <= np.maximum(risk, others).min()
+        return bool((below or above) and risk.min() < risk.max())
 
     if model.memo("separated", separated):
         raise NotApplicableError(
@@ -108,4 +109,8 @@ def calibration_line(model: Model) -> Recalibration:
     line = recalibrate(model, 1)
     if line is None:
         raise NotApplicableError("All the risks are equal, so there is no calibration slope.")
+    if not line.converged:
+        raise NotApplicableError(
+            "The calibration line did not converge: some risks are too extreme."
+        )
     return line

@@ -18,7 +18,7 @@ from gofport.methods.pulkstenis_robinson import (
 )
 from gofport.model.core import Model
 from gofport.model.frame import Variable
-from gofport.numerics.grouping import stable_order
+from gofport.numerics.sorting import stable_order
 from gofport.numerics.tails import chi2_tail
 
 if TYPE_CHECKING:

@@ -17,26 +17,33 @@ from gofport.numerics.grouping import (
     run_lengths,
     run_starts,
 )
+from gofport.numerics.sorting import sort_near_quantiles
 from gofport.numerics.tails import chi2_tail
 
 Notes = tuple[str, ...]
+_WORTH_BINNING = 50_000
 
 
-def quantile_groups(model: Model, groups: int, lost: int) -> tuple[Ints, Notes]:
+def quantile_groups(model: Model, groups: int, lost: int) -> tuple[Ints, Counts, Notes]:
     """Cut the sorted risks at their quantiles, never through a tie."""
     groups = check_count("groups", groups, 2)
-    risk = model.ranked[0]
-    starts = model.memo(
-        ("quantile cut", groups), lambda: cut_at(risk, quantile_breaks(risk, groups)[1:-1])
-    )
+
+    def cut() -> tuple[Ints, Counts]:
+        is_large = model.n > _WORTH_BINNING
+        risk, y = sort_near_quantiles(model.p, model.y, groups) if is_large else model.ranked
+        starts = cut_at(risk, quantile_breaks(risk, groups)[1:-1])
+        return starts, count_runs(risk, y, starts)
+
+    starts, counts = model.memo(("quantile groups", groups), cut)
     if len(starts) == groups:
-        return starts, ()
-    if len(starts) <= lost and lost < len(distinct := run_starts(risk)) <= groups:
-        return distinct, (
+        return starts, counts, ()
+    if len(starts) <= lost and lost < len(distinct := run_starts(model.ranked[0])) <= groups:
+        note = (
             f"The quantiles tie and leave no degrees of freedom, so each of the {len(distinct)} "
-            "distinct risks is a group.",
+            "distinct risks is a group."
         )
-    return starts, (f"Tied or too few risks allow {len(starts)} groups, not {groups}.",)
+        return distinct, count_runs(*model.ranked, distinct), (note,)
+    return starts, counts, (f"Tied or too few risks allow {len(starts)} groups, not {groups}.",)
 
 
 def cumulative_groups(model: Model, groups: int) -> tuple[Ints, Notes]:
@@ -109,8 +116,7 @@ def hosmer_lemeshow(
     """
     check_choice("grouping", grouping, ("quantile", "cumulative"))
     if grouping == "quantile":
-        starts, notes = quantile_groups(model, groups, degrees_lost(sample))
-        counts = count_runs(*model.ranked, starts)
+        _, counts, notes = quantile_groups(model, groups, degrees_lost(sample))
     else:
         starts, notes = cumulative_groups(model, groups)
         order = model.patterns.order
@@ -141,8 +147,7 @@ def pigeon_heyse(model: Model, *, groups: int = 10, sample: Sample = "internal")
     It has G - 1 degrees of freedom, or G when `sample` is "external", and is conservative on a
     fitted model. It equals ebrahim.gof's Pigeon-Heyse.
     """
-    starts, notes = quantile_groups(model, groups, degrees_lost(sample, 1))
-    risk, y = model.ranked
+    starts, counts, notes = quantile_groups(model, groups, degrees_lost(sample, 1))
+    risk = model.ranked[0]
     variance = np.add.reduceat(risk * (1.0 - risk), starts)
-    counts = count_runs(risk, y, starts)
     return grouped_test("pigeon_heyse", model, counts, sample, notes, fitting=1, variance=variance)

@@ -14,7 +14,7 @@ from gofport._options import check_choice, check_fraction
 from gofport._typing import Sample
 from gofport.methods._base import method
 from gofport.methods._checks import degrees_lost
-from gofport.methods._groups import GroupedResult, count_runs
+from gofport.methods._groups import GroupedResult
 from gofport.methods.hosmer_lemeshow import grouped_test, quantile_groups
 from gofport.model.core import Model
 from gofport.numerics.tails import noncentral_chi2_tail
@@ -94,8 +94,8 @@ def hosmer_lemeshow_large(
     """
     check_choice("interval", interval, ("one-sided", "central", "symmetric"))
     level = check_fraction("level", level)
-    starts, notes = quantile_groups(model, groups, degrees_lost(sample))
-    plain = grouped_test("", model, count_runs(*model.ranked, starts), sample, notes)
+    _, counts, notes = quantile_groups(model, groups, degrees_lost(sample))
+    plain = grouped_test("", model, counts, sample, notes)
     statistic, df = plain.statistic, plain.groups - degrees_lost(sample)
     if epsilon0 is None:
         epsilon0 = sqrt((chdtri(df, 0.05) - df) / 1e6)

@@ -14,11 +14,12 @@ from gofport.methods._bootstrap import basis_coefficients, batch_sizes, collect,
 from gofport.methods._groups import count_runs
 from gofport.model.core import Model
 from gofport.numerics.devices import resolve_device
-from gofport.numerics.grouping import cut_at, quantile_breaks, sort_with_outcomes
+from gofport.numerics.grouping import cut_at, quantile_breaks
 from gofport.numerics.irls_batch import BatchFitter
 from gofport.numerics.linalg import combine
 from gofport.numerics.logistic import expit
 from gofport.numerics.rstream import RandomState, as_stream
+from gofport.numerics.sorting import row_orders
 from gofport.numerics.threads import thread_map
 
 
@@ -44,9 +45,10 @@ def _hosmer_lemeshow(model: Model, rows: Ints, groups: int) -> Floats:
     coefficients, ok = BatchFitter(basis, offset, basis_coefficients(model), cpu).fit(y)
     columns = design.columns.take(rows, 1).transpose(1, 0, 2)
     eta = combine(coefficients @ model.whitened.transform, columns)
-    risks, outcomes = sort_with_outcomes(expit(eta if offset is None else eta + offset), y)
-    statistics = []
-    for risk, outcome in zip(risks[ok], outcomes[ok], strict=True):
+    risks = expit(eta if offset is None else eta + offset)
+    orders, statistics = row_orders(risks), []
+    for at in np.flatnonzero(ok):
+        risk, outcome = risks[at].take(orders[at]), y[at].take(orders[at])
         breaks = quantile_breaks(risk, groups)
         starts = cut_at(risk, breaks[1:-1])
         if len(starts) == len(breaks) - 1 >= 2:
@@ -93,7 +95,7 @@ def lai_liu(
         picks = zip(classes, counts, strict=True)
         return np.concatenate([rows[stream.sample(len(rows), size, True)] for rows, size in picks])
 
-    sizes = batch_sizes(resamples, sum(counts) * (rank + 3) // 4, resolve_device("cpu"))
+    sizes = batch_sizes(resamples, sum(counts) * (rank + 3) // 7, resolve_device("cpu"))
     draws = (np.array([draw() for _ in range(size)]) for size in sizes)
     batches = thread_map(lambda rows: _hosmer_lemeshow(model, rows, groups), draws)
     statistics = collect(batches, sizes, "lai_liu")

@@ -12,8 +12,9 @@ from gofport.methods._checks import require_df
 from gofport.methods._groups import GroupedResult, count_labels
 from gofport.model.core import Model
 from gofport.model.frame import Variable
-from gofport.numerics.grouping import label_rows, stable_order
+from gofport.numerics.grouping import label_rows
 from gofport.numerics.logistic import deviance_terms
+from gofport.numerics.sorting import stable_order
 from gofport.numerics.tails import chi2_tail
 
 

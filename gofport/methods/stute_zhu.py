@@ -16,9 +16,10 @@ from gofport.methods._checks import require_df
 from gofport.model.core import Model
 from gofport.numerics.devices import Device, resolve_device
 from gofport.numerics.rstream import RandomState, as_stream
+from gofport.numerics.sorting import row_orders
 
 
-def residual_process(model: Model, device: Device) -> Callable[[Refits], Array]:
+def _residual_process(model: Model, device: Device) -> Callable[[Refits], Array]:
     """A function that cumulates each refit's residuals along its linear predictor."""
     xp, patterns = device.xp, model.patterns
     tied = len(patterns) < model.n
@@ -28,7 +29,7 @@ def residual_process(model: Model, device: Device) -> Callable[[Refits], Array]:
         eta = refits.eta
         if representative is not None:  # equal rows must tie exactly, to keep their order
             eta = xp.take(eta, representative, axis=1)
-        order = xp.argsort(eta, axis=1, stable=tied)
+        order = row_orders(eta) if device.name == "cpu" else xp.argsort(eta, axis=1, stable=True)
         count, n = order.shape
         order += xp.arange(count, device=order.device)[:, None] * n
         ranked = xp.take(xp.reshape(refits.residuals, (-1,)), xp.reshape(order, (-1,)), axis=0)
@@ -58,7 +59,7 @@ def stute_zhu(
     target, stream = resolve_device(device), as_stream(rng)
     seed, patterns = stream.origin, model.patterns
     require_df(len(patterns) - model.design.rank, "the model is saturated")
-    cumulate = residual_process(model, target)
+    cumulate = _residual_process(model, target)
 
     def statistic(refits: Refits) -> Floats:
         process = cumulate(refits)

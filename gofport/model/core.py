@@ -12,9 +12,10 @@ from gofport._errors import NotApplicableError
 from gofport._typing import Floats, Ints, Sample
 from gofport.model.frame import Variable
 from gofport.model.patterns import Patterns, find_patterns
-from gofport.numerics.grouping import sort_with_outcomes, stable_order
 from gofport.numerics.linalg import Whitened, combine, whiten
 from gofport.numerics.logistic import binary_deviance, expit, logit
+from gofport.numerics.sorting import sort_with_outcomes, stable_order
+from gofport.numerics.threads import sum_blocks
 
 T = TypeVar("T")
 
@@ -158,15 +159,23 @@ class Model:
             return self.stated_sample
         if self.is_logit_fit:
             return "internal"
-        in_total = (self.events - self.p.sum()) ** 2
-        if self.certain or in_total > SCORE_TOLERANCE * self.weights.sum():
+        if self.certain:
             return "external"
-        score = self.score_statistic(np.stack([np.ones(self.n), self.eta]))
-        return "internal" if score < SCORE_TOLERANCE else "external"
 
-    def score_statistic(self, columns: Floats) -> float:
-        """How far the risks are from solving the score equations of `columns` (k by n)."""
-        return float(np.sum((whiten(columns, self.weights).basis @ self.residuals) ** 2))
+        def sums(part: slice) -> Floats:
+            risk = self.p[part]
+            eta, weights, residuals = logit(risk), risk * (1.0 - risk), self.y[part] - risk
+            first = weights * eta
+            return np.array(
+                [weights.sum(), first.sum(), first @ eta, residuals.sum(), residuals @ eta]
+            )
+
+        # The score statistic for an intercept and a slope on the log odds.
+        total, first, second, level, cross = sum_blocks(sums, self.n).tolist()
+        score, spread = level**2 / total, second - first**2 / total
+        if spread > 1e-10 * second:
+            score += (cross - level * first / total) ** 2 / spread
+        return "internal" if score < SCORE_TOLERANCE else "external"
 
     @cached_property
     def eta(self) -> Floats:
@@ -191,6 +200,8 @@ class Model:
     @cached_property
     def certain(self) -> int:
         """How many risks are exactly 0 or 1."""
+        if self.p.min() > 0 and self.p.max() < 1:
+            return 0
         return self.n - int(np.count_nonzero(self.weights))
 
     @cached_property

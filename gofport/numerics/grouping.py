@@ -5,26 +5,6 @@ import numpy as np
 from gofport._typing import Floats, Ints
 
 
-def sort_with_outcomes(risk: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Sort risks along the last axis and carry 0/1 outcomes along, non-events first in a tie.
-
-    The bits of a non-negative double sort as its value does, and leave one free for the outcome.
-    """
-    keys = risk.view(np.uint64) << np.uint64(1)
-    keys |= y > 0
-    keys.sort(axis=-1)
-    outcomes = (keys & np.uint64(1)).astype(np.float64)
-    keys >>= np.uint64(1)
-    return keys.view(np.float64), outcomes
-
-
-def stable_order(values: Floats) -> Ints:
-    """The order that sorts `values`, with ties in row order."""
-    order = np.argsort(values)
-    ranked = values[order]
-    return np.argsort(values, kind="stable") if (ranked[1:] == ranked[:-1]).any() else order
-
-
 def run_starts(ranked: Floats | Ints) -> Ints:
     """Where each run of equal values begins."""
     is_start = np.empty(len(ranked), dtype=bool)

@@ -9,17 +9,15 @@ from enum import Enum
 import numpy as np
 from scipy.linalg.lapack import dposv, dsyev
 
-from gofport._typing import Floats
+from gofport._typing import Floats, Ints
 from gofport.numerics.linalg import gram
 from gofport.numerics.logistic import deviance_terms, expit, logit
-from gofport.numerics.threads import thread_map
+from gofport.numerics.threads import BLOCK, sum_blocks
 
 # Newton's method squares the error, so a last step of this size in the log odds leaves 1e-12.
 STEP_TOLERANCE = 1e-6
 PLAIN_ITERATIONS = 12
 _GLM_ITERATIONS, _GLM_EPSILON = 25, 1e-8  # the stopping rule of R's glm
-_BLOCK = 1 << 14
-_BLOCKS_PER_TASK = 8
 _PILOT_ROWS = 1 << 15
 
 
@@ -40,7 +38,7 @@ class Problem:
     trials: Floats | None = None
     offset: Floats | None = None
 
-    def select(self, part: slice) -> "Problem":
+    def select(self, part: slice | Ints) -> "Problem":
         """The same regression on some of the observations."""
         return Problem(
             self.rows[:, part],
@@ -66,7 +64,7 @@ def fit_one(problem: Problem, start: Floats | None = None) -> tuple[Floats, Stat
     if start is None:
         start = np.zeros(len(problem.rows))
     if n > 4 * _PILOT_ROWS:
-        sample = problem.select(slice(None, None, n // _PILOT_ROWS))
+        sample = problem.select(np.arange(0, n, n // _PILOT_ROWS))
         pilot = _plain_newton(sample, start)
         start = start if pilot is None else pilot
     solution = _plain_newton(problem, start)
@@ -78,7 +76,8 @@ def _plain_newton(problem: Problem, coefficients: Floats) -> Floats | None:
     rows = problem.rows
     reach = np.maximum(rows.max(axis=1), -rows.min(axis=1))
     for _ in range(PLAIN_ITERATIONS):
-        score, information = _derivatives(problem, coefficients)
+        derivatives = _derivatives(problem, coefficients)
+        information, score = derivatives[:-1], derivatives[-1]
         _, step, singular = dposv(information, score)
         if singular:
             return None
@@ -90,20 +89,18 @@ def _plain_newton(problem: Problem, coefficients: Floats) -> Floats | None:
     return None
 
 
-def _derivatives(problem: Problem, coefficients: Floats) -> tuple[Floats, Floats]:
-    """The score and the information, summed over blocks that stay in the processor's cache."""
+def _derivatives(problem: Problem, coefficients: Floats) -> Floats:
+    """The information, with the score as a further row."""
     n = len(problem.events)
-    if n > _BLOCK:
-        size = _BLOCK * _BLOCKS_PER_TASK if n > _BLOCK * _BLOCKS_PER_TASK else _BLOCK
-        blocks = (problem.select(slice(at, at + size)) for at in range(0, n, size))
-        spread = map if size == _BLOCK else thread_map
-        parts = spread(lambda block: _derivatives(block, coefficients), blocks)
-        scores, informations = zip(*parts, strict=True)
-        return np.sum(scores, axis=0), np.sum(informations, axis=0)
+    if n > BLOCK:
+        return sum_blocks(lambda part: _derivatives(problem.select(part), coefficients), n)
+    rows = problem.rows
     risk = expit(problem.predictor(coefficients))
     mean = risk if problem.trials is None else risk * problem.trials
-    score = problem.rows @ (problem.events - mean)
-    return score, (problem.rows * (mean * (1.0 - risk))) @ problem.rows.T
+    terms = np.empty((len(rows) + 1, n))
+    np.multiply(rows, mean * (1.0 - risk), out=terms[:-1])
+    np.subtract(problem.events, mean, out=terms[-1])
+    return terms @ rows.T
 
 
 def fit_guarded(problem: Problem) -> tuple[Floats, Status]:

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from gofport._typing import Floats
+from gofport.numerics.threads import sum_blocks
 
 ALIAS_TOLERANCE = 1e-11  # the tolerance of R's glm
 _SAFE_PIVOT = 0.02  # above this, a Cholesky factor of the Gram matrix keeps 12 digits
-_BLOCK = 1 << 15
 
 
 class Whitened(NamedTuple):
@@ -24,13 +24,7 @@ def gram(rows: Floats, weights: Floats | None = None) -> Floats:
     """Return `rows @ diag(weights) @ rows.T` without a temporary as large as `rows`."""
     if weights is None:
         return rows @ rows.T
-    if rows.shape[1] <= _BLOCK:
-        return (rows * weights) @ rows.T
-    total = np.zeros((len(rows), len(rows)))
-    for start in range(0, rows.shape[1], _BLOCK):
-        part = rows[:, start : start + _BLOCK]
-        total += (part * weights[start : start + _BLOCK]) @ part.T
-    return total
+    return sum_blocks(lambda part: (rows[:, part] * weights[part]) @ rows[:, part].T, len(weights))
 
 
 def whiten(

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from gofport._typing import Floats
+from gofport.numerics.threads import sum_blocks
 
 
 def expit(eta: Floats) -> Floats:
@@ -29,7 +30,9 @@ def softplus(eta: Floats) -> Floats:
 
 def binary_deviance(y: Floats, eta: Floats) -> float:
     """Minus twice the log-likelihood of 0/1 outcomes."""
-    return 2.0 * float(softplus(eta * (1.0 - 2.0 * y)).sum())
+    return 2.0 * float(
+        sum_blocks(lambda part: softplus(eta[part] * (1.0 - 2.0 * y[part])).sum(), len(y))
+    )
 
 
 def deviance_terms(events: Floats, trials: Floats, risk: Floats, complement: Floats) -> Floats:

@@ -77,6 +77,7 @@ class RStream:
             )
         self._seed = int(seed)
         self._started: np.random.Generator | None = None
+        self._spare = np.empty(0, dtype=np.uint32)  # words drawn ahead and not used yet
 
     @property
     def seed(self) -> int:
@@ -132,8 +133,13 @@ class RStream:
         return self._from_pool(n, size)
 
     def _words(self, count: int) -> NDArray[np.uint32]:
-        if count == 0:
-            return np.empty(0, dtype=np.uint32)
+        spare, self._spare = self._spare[:count], self._spare[count:]
+        if len(spare) == count:
+            return spare
+        fresh = self._fresh_words(count - len(spare))
+        return np.concatenate([spare, fresh]) if len(spare) else fresh
+
+    def _fresh_words(self, count: int) -> NDArray[np.uint32]:
         if self._started is None:
             key = _KEY_SLOPE * np.uint32(self._seed % 2**32) + _KEY_SHIFT
             twister = np.random.MT19937(0)
@@ -145,27 +151,26 @@ class RStream:
         return self._started.integers(2**32, size=count, dtype=np.uint32)
 
     def _candidates(self, count: int, bits: int) -> Ints:
-        """Integers of over `bits` random bits, each joined from the top halves of some words."""
-        halves = (self._words(count * (bits // 16 + 1)) >> 16).reshape(count, -1)
-        joined = halves[:, 0].astype(np.int64)
-        for column in range(1, halves.shape[1]):
-            joined <<= 16
-            joined |= halves[:, column]
-        return joined
-
-    # The three samplers ask for no more candidates than they still need, so none is left over.
+        return _join(self._words(count * (bits // 16 + 1)), count)
 
     def _below(self, n: int, size: int) -> Ints:
+        """Draw more candidates than are likely to be needed, and keep the unused words."""
         bits = (n - 1).bit_length()
+        width = bits // 16 + 1
         out = np.empty(size, dtype=np.int64)
         done = 0
         while done < size:
-            candidates = self._candidates(min(size - done, _BLOCK), bits)
-            candidates &= (1 << bits) - 1
-            accepted = candidates.compress(candidates < n)
-            out[done : done + accepted.size] = accepted
+            count = min(int(1.1 * (size - done) * 2**bits / n) + 16, _BLOCK)
+            words = self._words(count * width)
+            candidates = _join(words, count) & ((1 << bits) - 1)
+            accepted = np.flatnonzero(candidates < n)[: size - done]
+            out[done : done + accepted.size] = candidates[accepted]
             done += accepted.size
+            if done == size:
+                self._spare = np.concatenate([words[(accepted[-1] + 1) * width :], self._spare])
         return out
+
+    # The next two samplers ask for no more candidates than they still need, so none is left over.
 
     def _distinct_below(self, n: int, size: int) -> Ints:
         seen: dict[int, None] = {}
@@ -187,6 +192,16 @@ class RStream:
             else:
                 left = _take(pool, left, 1 << bits, candidates.tolist())
         return pool[n - size :][::-1].copy()
+
+
+def _join(words: NDArray[np.uint32], count: int) -> Ints:
+    """`count` integers, each joined from the top halves of some consecutive words."""
+    halves = (words >> 16).reshape(count, -1)
+    joined = halves[:, 0].astype(np.int64)
+    for column in range(1, halves.shape[1]):
+        joined <<= 16
+        joined |= halves[:, column]
+    return joined
 
 
 def _take(pool: Ints, left: int, span: int, candidates: Any) -> int:

@@ -17,6 +17,13 @@ from gofport._errors import InputError
 T = TypeVar("T")
 R = TypeVar("R")
 
+BLOCK = 1 << 15  # observations whose temporaries stay in the processor's cache
+_BLOCKS_PER_TASK = 4
+
+# Once a block this large has been freed, glibc reuses smaller temporaries. Until then it hands each
+# back to the system, and page faults double the time of a batched loop.
+np.empty(30 << 20, dtype=np.uint8)
+
 _serial: ContextVar[bool] = ContextVar("serial", default=False)
 
 
@@ -40,19 +47,9 @@ def _blas() -> Any:
     return ThreadpoolController()
 
 
-@cache
-def _keep_freed_memory() -> None:
-    """Free one large block, after which glibc reuses temporaries up to that size.
-
-    Until then it hands each back to the system, and page faults double the time of a batched loop.
-    """
-    np.empty(30 << 20, dtype=np.uint8)
-
-
 @contextmanager
 def single_threaded() -> Iterator[None]:
     """Run the block on one thread, BLAS included."""
-    _keep_freed_memory()
     token = _serial.set(True)
     try:
         with _blas().limit(limits=1, user_api="blas"):
@@ -67,7 +64,6 @@ def thread_map(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     `items` is consumed on the calling thread and only a few steps ahead, so a generator of
     random draws keeps its order, memory stays bounded, and Ctrl-C stops the work promptly.
     """
-    _keep_freed_memory()
     workers = thread_count()
     items = iter(items)
     head = list(islice(items, 2))
@@ -86,3 +82,16 @@ def thread_map(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
                 yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def sum_blocks(function: Callable[[slice], Any], n: int) -> Any:
+    """Add up `function` over consecutive slices of n observations, always in the same order."""
+    if n <= BLOCK:
+        return function(slice(None))
+    stride = BLOCK * _BLOCKS_PER_TASK
+
+    def task(first: int) -> Any:
+        starts = range(first, min(first + stride, n), BLOCK)
+        return sum(function(slice(start, start + BLOCK)) for start in starts)
+
+    return sum(thread_map(task, range(0, n, stride)))
