@@ -63,7 +63,7 @@ from gofport.report.core import Report
 from gofport.report.runner import run
 from gofport.simulation.results import Simulation
 from gofport.simulation.runner import simulate
-from gofport.simulation.scenarios import Scenario
+from gofport.simulation.scenario import Scenario
 
 __all__ = [
     "DeviceError",

@@ -80,6 +80,8 @@ def test_series_with_different_indexes_are_not_paired(data):
         lambda: gofport.hosmer_lemeshow(data.y, data.p.sort_values()),
         lambda: gofport.fit(data[["a"]].sort_values("a"), data.y),
         lambda: gofport.fit("y ~ a", data, offset=data.b.sort_values()),
+        lambda: gofport.xie(gofport.fit("y ~ a", data), partition=data.g.sort_values()),
+        lambda: gofport.bagoft(gofport.fit(data.a, data.y), extra=data.b.sort_values()),
     ):
         with pytest.raises(gofport.InputError, match="indexes"):
             call()

@@ -246,7 +246,7 @@ def test_the_command_gives_the_library_s_rates():
     expected = rates(["pilot", "chi2"], sizes=80, tests=tests, options={"edge:few": {"groups": 5}})
     flags = ["--tests", ",".join(tests), "--option", "edge:few.groups=5", "--format"]
     table = pd.read_csv(io.StringIO(command(*flags, "csv").stdout)).fillna({"note": ""})
-    assert_frame_equal(table, expected.assign(alpha=0.05, seed=1))
+    assert_frame_equal(table, expected.assign(alpha=0.05, seed=1, format=1))
     records = json.loads(command(*flags, "json").stdout)
     assert records[0]["rejection_rate"] == expected["rejection_rate"][0]
     assert records[1]["rejection_rate"] is None and records[1]["note"]

@@ -1,6 +1,5 @@
 """`gofport check`."""
 
-import ast
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -20,14 +19,13 @@ from gofport.cli.options import (
     protect_input,
     reader_options,
 )
+from gofport.cli.settings import parse_settings
 from gofport.cli.wording import reword_report, reworded_errors, tell
 from gofport.model.fitting import fit_frame
 from gofport.model.frame import Frame
 from gofport.numerics.rstream import MAX_SEED
 from gofport.report.core import Report
 from gofport.report.runner import run
-
-_WORDS = {"true": True, "false": False, "none": None}
 
 
 def _level(ctx: click.Context, param: click.Parameter, alpha: float | None) -> float | None:
@@ -145,34 +143,13 @@ def _selection(tests: str) -> str | list[str]:
 
 
 def _test_options(settings: tuple[str, ...]) -> dict[str, dict[str, Any]]:
-    options: dict[str, dict[str, Any]] = {}
-    for setting in settings:
-        target, _, value = setting.partition("=")
-        test, _, name = target.strip().partition(".")
-        if not (name and value.strip()):
-            raise InputError(
-                f"--option takes TEST.NAME=VALUE, as in hosmer_lemeshow.groups=8, not {setting!r}."
-            )
-        (entry,) = find([test])
+    options = parse_settings(settings)
+    for entry in find(options) if options else ():
         known = sorted(entry.options - {"rng"} | (set() if entry.is_random else {"bootstrap"}))
-        if name not in known:
+        for name in options[entry.id].keys() - known:
             hint = suggest(name, known) or f" It has {', '.join(known) or 'none'}."
-            raise InputError(f"{test} has no option {name!r}.{hint}")
-        options.setdefault(test, {})[name] = _value(value)
+            raise InputError(f"{entry.id} has no option {name!r}.{hint}")
     return options
-
-
-def _value(text: str) -> Any:
-    """A number, true, false, none or a word; or a list of them, separated by commas."""
-    text = text.strip()
-    if "," in text:
-        return [_value(part) for part in text.strip("[]").split(",") if part.strip()]
-    try:
-        value = ast.literal_eval(text)
-    except (SyntaxError, ValueError):
-        return _WORDS.get(text.lower(), text)
-    is_whole = isinstance(value, float) and value.is_integer() and "e" in text.lower()
-    return int(value) if is_whole else value
 
 
 def _gate(report: Report, alpha: float) -> None:

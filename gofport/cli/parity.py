@@ -24,6 +24,8 @@ from gofport.parity.fixtures import Fixture
 from gofport.parity.suite import Parity, check_live, check_recorded
 from gofport.parity.table import format_table, summary
 
+RECORDS_FORMAT = 1
+
 
 @click.command("parity")
 @click.argument("file", required=False)
@@ -115,7 +117,7 @@ def _own_fixture(file: str, options: dict[str, Any]) -> Fixture:
 
 def _print_records(parity: Parity, style: str) -> None:
     """A record for each test and reference. What has no record goes to standard error."""
-    table = parity.to_frame()
+    table = parity.to_frame().assign(format=RECORDS_FORMAT)
     if style == "csv":
         click.echo(table.to_csv(index=False, lineterminator="\n"), nl=False)
     else:

@@ -7,8 +7,11 @@ from typing import Any
 import click
 
 from gofport._errors import InputError
+from gofport.cli.settings import parse_settings
 from gofport.simulation.runner import simulate
 from gofport.simulation.scenarios import GROUPS, SCENARIOS
+
+RECORDS_FORMAT = 1
 
 
 def _words(text: str) -> list[str]:
@@ -20,27 +23,6 @@ def _sizes(text: str) -> list[int]:
         return [int(word) for word in _words(text)]
     except ValueError:
         raise InputError(f"--sizes takes whole numbers, such as 200,1000, not {text!r}.") from None
-
-
-def _options(settings: tuple[str, ...]) -> dict[str, dict[str, Any]]:
-    options: dict[str, dict[str, Any]] = {}
-    for setting in settings:
-        target, _, text = setting.partition("=")
-        label, _, name = target.rpartition(".")
-        if not (label and name and text):
-            raise InputError(
-                f"--option takes TEST.NAME=VALUE, such as edge.groups=8, not {setting!r}."
-            )
-        try:
-            value = json.loads(text.lower() if text in ("True", "False") else text)
-        except ValueError:
-            value = text
-        if options.setdefault(label, {}).setdefault(name, value) != value:
-            raise InputError(
-                f"--option sets {target} twice. To compare two values, add a label such as "
-                f"{label}:other to --tests."
-            )
-    return options
 
 
 def _listing() -> str:
@@ -86,12 +68,12 @@ def command(
         _words(scenarios),
         sizes=_sizes(sizes),
         tests=_words(tests),
-        options=_options(option),
+        options=parse_settings(option),
         rng=seed,
         client=scheduler,
         **settings,
     )
-    frame = study.to_frame().assign(alpha=study.alpha, seed=study.seed)
+    frame = study.to_frame().assign(alpha=study.alpha, seed=study.seed, format=RECORDS_FORMAT)
     if style == "csv":
         click.echo(frame.to_csv(index=False, lineterminator="\n"), nl=False)
     elif style == "json":

@@ -11,7 +11,7 @@ import pandas as pd
 from gofport._errors import InputError, NotApplicableError, suggest
 from gofport._typing import Floats, Ints
 from gofport.methods._per_row import per_observation
-from gofport.model.columns import to_array_or_pandas
+from gofport.model.columns import index_of, positional, to_array_or_pandas
 from gofport.model.core import Model
 from gofport.model.fitting import variables_of
 from gofport.model.formula import to_table
@@ -129,6 +129,8 @@ def _table(extra: Any) -> pd.DataFrame:
     if table.ndim > 2:
         raise InputError(f"extra must be a column or a table, not of shape {table.shape}.")
     columns = pd.DataFrame(table)
+    if index_of(table) is None:
+        positional(columns)
     if getattr(table, "name", None):
         return columns
     return columns.set_axis([f"extra{at + 1}" for at in range(columns.shape[1])], axis=1)

@@ -10,15 +10,17 @@ from gofport._options import check_choice
 from gofport._typing import Bools, Floats
 from gofport.model.frame import Variable
 
+_MADE_UP = "gofport made this index up"
+
 
 def to_array_or_pandas(name: str, values: Any) -> Any:
     """A pandas object as it is, another library's table or column in pandas, else an array."""
     if isinstance(values, pd.Series | pd.DataFrame):
         return values
     if isinstance(values, pd.Index | pd.api.extensions.ExtensionArray):
-        return _positional(pd.Series(values))
+        return positional(pd.Series(values))
     if hasattr(values, "to_pandas"):
-        return _positional(values.to_pandas())
+        return positional(values.to_pandas())
     if hasattr(values, "toarray"):
         return values.toarray()
     if isinstance(values, np.ma.MaskedArray):
@@ -34,9 +36,9 @@ def to_array_or_pandas(name: str, values: Any) -> Any:
     return np.asarray(values, dtype=object) if is_text_list else array
 
 
-def _positional(values: Any) -> Any:
+def positional(values: Any) -> Any:
     """Mark an index that the conversion made up, so that it is not compared with real ones."""
-    values.attrs["gofport_positional"] = True
+    values.attrs[_MADE_UP] = True
     return values
 
 
@@ -77,17 +79,26 @@ def check_pairing(given: dict[str, Any]) -> None:
         raise InputError(f"The inputs have different lengths: {listed} rows.")
     if not any(lengths.values()):
         raise InputError("The data are empty: there are no rows.")
-    indexed = [
-        (name, values.index)
-        for name, values in given.items()
-        if isinstance(values, pd.Series | pd.DataFrame) and "gofport_positional" not in values.attrs
-    ]
+    indexed = [(name, index) for name in given if (index := index_of(given[name])) is not None]
     for name, index in indexed[1:]:
-        if not index.equals(indexed[0][1]):
-            raise InputError(
-                f"The indexes of {indexed[0][0]} and {name} differ, so their rows may not belong "
-                "together. Align them with .reindex(), or pair them by position with .to_numpy()."
-            )
+        check_same_index(*indexed[0], name, index)
+
+
+def index_of(*inputs: Any) -> pd.Index | None:
+    """The first index among the inputs that the user gave them."""
+    for values in inputs:
+        if isinstance(values, pd.Series | pd.DataFrame) and _MADE_UP not in values.attrs:
+            return values.index
+    return None
+
+
+def check_same_index(name: str, index: Any, other_name: str, other: Any) -> None:
+    """Raise if both have an index and the two differ."""
+    if index is not None and other is not None and not index.equals(other):
+        raise InputError(
+            f"The indexes of {name} and {other_name} differ, so their rows may not belong "
+            "together. Align them with .reindex(), or pair them by position with .to_numpy()."
+        )
 
 
 def _missing(values: Any) -> Bools:

@@ -92,6 +92,7 @@ class Model:
     stated_sample: Sample | None = None
     estimator: Any = None  # the classifier that gave the risks, if any
     features: Any = None  # and its input, as the user gave it
+    index: pd.Index | None = None  # of the rows as given, if they had one
     _memo: dict[Any, Any] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gofport._errors import FitError, InputError, SeparationError
 from gofport._typing import Floats, NanPolicy
-from gofport.model.columns import dropped_note, line_up, to_floats, to_variable, to_vector
+from gofport.model.columns import dropped_note, index_of, line_up, to_floats, to_variable, to_vector
 from gofport.model.core import Design, Model
 from gofport.model.formula import frame_from_formula
 from gofport.model.frame import Frame, Variable, expand
@@ -151,6 +151,7 @@ def frame_from_arrays(
         event=outcome.event,
         dropped=dropped,
         notes=dropped_note(dropped) + outcome.notes,
+        index=index_of(*given.values()),
     )
 
 
@@ -193,6 +194,7 @@ def fit_frame(frame: Frame) -> Model:
         formula=frame.formula,
         dropped=frame.dropped,
         notes=notes,
+        index=frame.index,
     )
 
 

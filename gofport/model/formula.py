@@ -11,7 +11,9 @@ import pandas as pd
 from gofport._errors import GofportError, InputError, suggest
 from gofport.model.columns import (
     dropped_note,
+    index_of,
     line_up,
+    positional,
     to_array_or_pandas,
     to_floats,
     to_variable,
@@ -106,9 +108,10 @@ def to_table(data: Any) -> pd.DataFrame:
     """Any table, or a dict of columns, as a pandas DataFrame."""
     if isinstance(data, Mapping):
         try:
-            return pd.DataFrame(dict(data))
+            table = pd.DataFrame(dict(data))
         except ValueError as error:
             raise InputError(f"The columns do not make a table: {error}.") from error
+        return positional(table) if index_of(*data.values()) is None else table
     table = None if data is None else to_array_or_pandas("data", data)
     if not isinstance(table, pd.DataFrame):
         raise InputError("A formula needs data: a pandas or polars DataFrame, or a dict.")
@@ -179,6 +182,7 @@ def frame_from_formula(
         formula=formula,
         dropped=dropped,
         notes=dropped_note(dropped) + outcome.notes,
+        index=index_of(*given.values()),
     )
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from gofport._errors import InputError
 from gofport._typing import Floats, Ints
@@ -59,6 +60,7 @@ class Frame:
     formula: str | None = None
     dropped: int = 0
     notes: tuple[str, ...] = ()
+    index: pd.Index | None = None
 
 
 def expand(events: Floats, trials: Floats) -> tuple[Ints, Floats]:

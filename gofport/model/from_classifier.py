@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gofport._errors import FitError, InputError
-from gofport.model.columns import check_pairing, dropped_note, line_up, to_array_or_pandas
+from gofport.model.columns import check_pairing, dropped_note, index_of, line_up, to_array_or_pandas
 from gofport.model.core import Model
 from gofport.model.fitting import frame_from_arrays, variables_of
 from gofport.model.frame import Variable
@@ -36,6 +36,7 @@ def from_classifier(classifier: Any, X: Any, y: Any, *, event: Any, nan_policy: 
         event=outcome.event,
         dropped=dropped,
         notes=dropped_note(dropped) + outcome.notes,
+        index=index_of(features, labels),
         why_not_fitted=f"this is a {kind}",
         estimator=classifier,
         features=features,
@@ -57,6 +58,7 @@ def from_classifier(classifier: Any, X: Any, y: Any, *, event: Any, nan_policy: 
         event=outcome.event,
         dropped=dropped,
         notes=risks.notes,
+        index=risks.index,
     )
     why = f"this {kind} was fitted to other data or with weights, or it stopped early"
     try:

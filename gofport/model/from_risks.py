@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gofport.model.columns import dropped_note, line_up
+from gofport.model.columns import dropped_note, index_of, line_up
 from gofport.model.core import Model
 from gofport.model.frame import expand
 from gofport.model.outcome import read_outcome, read_risks
@@ -26,4 +26,5 @@ def from_risks(
         event=outcome.event,
         dropped=dropped,
         notes=dropped_note(dropped) + outcome.notes,
+        index=index_of(*given.values()),
     )

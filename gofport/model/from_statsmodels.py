@@ -45,6 +45,7 @@ def from_statsmodels(result: Any) -> Model:
         "event": outcome.event,
         "formula": formula if isinstance(formula, str) else None,
         "dropped": dropped,
+        "index": None if spec.data.row_labels is None else spec.data.row_labels[rows],
         "notes": dropped_note(dropped) + outcome.notes,
     }
     risks = from_risks(outcome.events, _risks(result)[rows], trials=outcome.trials)
