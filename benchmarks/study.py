@@ -51,6 +51,16 @@ RUNS = {
         )
         for n in (200, 500, 1000, 2000, 5000)
     },
+    **{
+        f"thesis_deviance_f_{n}": run(
+            THESIS,
+            2000,
+            "deviance_f:n/20",
+            sizes=[n],
+            options={"deviance_f:n/20": {"groups": n // 20}},
+        )
+        for n in (200, 500, 1000, 2000, 5000)
+    },
     "thesis_bagoft": run(THESIS, 30, "bagoft:20x100", sizes=[200]),
     "osius_rojek": run(
         CHOICE, 500, "osius_rojek", "osius_rojek:bootstrap", scenarios="weak_signal"

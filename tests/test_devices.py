@@ -153,5 +153,5 @@ def test_cupy_without_a_gpu_says_what_is_missing(monkeypatch):
 
 @pytest.mark.parametrize("device", ["gpu", "cuda:1", None, 0])
 def test_an_unknown_device_is_refused(device):
-    with pytest.raises(gofport.InputError, match="device must be 'cpu', 'cuda'"):
+    with pytest.raises(gofport.InputError, match="device must be 'cpu' or 'cuda'"):
         resolve_device(device)

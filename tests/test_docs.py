@@ -31,7 +31,7 @@ def commands():
     found = set()
     for text in TEXTS.values():
         for line in "".join(blocks(text)).replace("\\\n", " ").splitlines():
-            found.update(re.findall(r"(?:^|[|&] )gofport ([^#]*)", line))
+            found.update(re.findall(r"(?:^|[|&] )gofport ([^#&]*)", line))
     needs_r = re.compile("--live|regenerate")
     for line in sorted(found):
         yield pytest.param(line, marks=[pytest.mark.live] if needs_r.search(line) else [])
@@ -92,7 +92,7 @@ def test_generated_pages_are_current():
 def test_every_listed_difference_has_a_row():
     listed = {d.id for e in entries().values() for r in e.references for d in r.differences}
     assert listed == set(
-        re.findall(r"(?:^\| |`, )`([a-z]+(?:-[a-z]+)+)`", TEXTS["docs/differences.md"], re.M)
+        re.findall(r"(?:^\| |(?<=`), )`([a-z]+(?:-[a-z]+)+)`", TEXTS["docs/differences.md"], re.M)
     )
 
 

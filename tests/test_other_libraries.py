@@ -15,7 +15,6 @@ from sklearn.svm import LinearSVC
 import gofport
 
 FORMULA = "y ~ a + b + C(g)"
-BINOMIAL = sm.families.Binomial()
 TESTS = ["hosmer_lemeshow", "pearson", "osius_rojek", "pulkstenis_robinson", "le_cessie"]
 UNPENALISED = {"C": 1e12, "max_iter": 1000}
 
@@ -39,7 +38,7 @@ def test_statsmodels_formulas_keep_their_variables(draw):
     ours = gofport.fit(FORMULA, data)
     assert_same(smf.logit(FORMULA, data).fit(disp=0), ours)
     assert_same(smf.logit(FORMULA, data).fit(disp=0, method="bfgs", maxiter=200), ours)
-    assert_same(smf.glm(FORMULA, data, family=BINOMIAL).fit(), ours)
+    assert_same(smf.glm(FORMULA, data, family=sm.families.Binomial()).fit(), ours)
 
 
 def test_statsmodels_arrays_with_an_offset(draw):
@@ -47,7 +46,9 @@ def test_statsmodels_arrays_with_an_offset(draw):
     X = sm.add_constant(data[["a"]])
     ours = gofport.fit(data[["a"]], data.y, offset=data.b)
     assert_same(sm.Logit(data.y, X, offset=data.b).fit(disp=0), ours)
-    assert_same(sm.GLM(data.y.to_numpy(), X.to_numpy(), BINOMIAL, offset=data.b).fit(), ours)
+    assert_same(
+        sm.GLM(data.y.to_numpy(), X.to_numpy(), sm.families.Binomial(), offset=data.b).fit(), ours
+    )
 
 
 def test_statsmodels_events_and_trials():
@@ -56,16 +57,16 @@ def test_statsmodels_events_and_trials():
     )
     ours = gofport.fit("Menarche ~ Age", data, trials="Total")
     for theirs in (
-        smf.glm("Menarche + Not ~ Age", data, family=BINOMIAL),
-        smf.glm("share ~ Age", data, family=BINOMIAL, var_weights=data.Total),
-        smf.glm("share ~ Age", data, family=BINOMIAL, freq_weights=data.Total),
+        smf.glm("Menarche + Not ~ Age", data, family=sm.families.Binomial()),
+        smf.glm("share ~ Age", data, family=sm.families.Binomial(), var_weights=data.Total),
+        smf.glm("share ~ Age", data, family=sm.families.Binomial(), freq_weights=data.Total),
     ):
         assert_same(theirs.fit(), ours, TESTS[:3])
 
 
 def test_statsmodels_frequency_weights_are_repeats(draw):
     data = draw(n=120).assign(count=1 + np.arange(120) % 3)
-    theirs = smf.glm(FORMULA, data, family=BINOMIAL, freq_weights=data["count"]).fit()
+    theirs = smf.glm(FORMULA, data, family=sm.families.Binomial(), freq_weights=data["count"]).fit()
     assert_same(theirs, gofport.fit(FORMULA, data.loc[data.index.repeat(data["count"])]))
 
 
@@ -79,14 +80,14 @@ def test_statsmodels_rows_dropped_for_missing_values(draw):
 
 def test_statsmodels_labelled_outcome_names_its_event(draw):
     data = draw().assign(y=lambda d: np.where(d.y, "yes", "no"))
-    model = gofport.as_model(smf.glm("y ~ a", data, family=BINOMIAL).fit())
+    model = gofport.as_model(smf.glm("y ~ a", data, family=sm.families.Binomial()).fit())
     assert (model.outcome, model.event, model.events) == ("y", "no", (data.y == "no").sum())
 
 
 @pytest.mark.parametrize("kind", ["freq_weights", "var_weights"])
 def test_survey_weights_are_refused(draw, kind):
     data = draw()
-    theirs = smf.glm(FORMULA, data, family=BINOMIAL, **{kind: 1 + data.p}).fit()
+    theirs = smf.glm(FORMULA, data, family=sm.families.Binomial(), **{kind: 1 + data.p}).fit()
     with pytest.raises(gofport.InputError, match="Survey"):
         gofport.run(theirs)
 
@@ -97,8 +98,10 @@ def test_statsmodels_fits_that_are_not_ml_logit(draw):
     assert_risks_only(smf.probit(FORMULA, data).fit(disp=0), "probit link")
     assert_risks_only(smf.glm(FORMULA, data, family=cloglog).fit(), "cloglog link")
     assert_risks_only(smf.logit(FORMULA, data).fit_regularized(alpha=2, disp=0), "penalised")
-    assert_risks_only(smf.glm(FORMULA, data, family=BINOMIAL).fit_regularized(alpha=0.02), "penal")
-    assert_risks_only(smf.gee("y ~ a", "g", data, family=BINOMIAL).fit(), "GEE")
+    assert_risks_only(
+        smf.glm(FORMULA, data, family=sm.families.Binomial()).fit_regularized(alpha=0.02), "penal"
+    )
+    assert_risks_only(smf.gee("y ~ a", "g", data, family=sm.families.Binomial()).fit(), "GEE")
     mixed = sm.BinomialBayesMixedGLM.from_formula("y ~ a", {"g": "0 + C(g)"}, data)
     assert_risks_only(mixed.fit_vb(mean=np.zeros(6), sd=np.full(6, 0.5)), "mixed model")
 

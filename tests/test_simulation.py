@@ -269,3 +269,9 @@ def test_the_command_lists_every_scenario():
 def test_the_command_explains_bad_flags(flags, message):
     outcome = command(*flags.split())
     assert outcome.exit_code == 2 and message in outcome.stderr
+
+
+def test_bagoft_without_simulations_rejects_by_its_statistic():
+    options = {"bagoft": {"splits": 1, "simulations": 0}}
+    table = rates(["uniform_3", "quadratic_pronounced"], sizes=500, tests="bagoft", options=options)
+    assert table["rejection_rate"][0] < 0.3 < 0.5 < table["rejection_rate"][1]

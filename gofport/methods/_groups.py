@@ -64,8 +64,8 @@ def count_labels(model: Model, labels: Ints) -> Counts:
     """Count observations by non-negative label, leaving out unused labels."""
     size = np.bincount(labels).astype(float)
     used = size > 0
-    observed, expected = np.bincount(labels, model.y), np.bincount(labels, model.p)
-    return Counts(size[used], observed[used], expected[used])
+    sums = (np.bincount(labels, values).astype(float)[used] for values in (model.y, model.p))
+    return Counts(size[used], *sums)
 
 
 def split_tie_caution(risk: Floats, y: Floats, starts: Ints) -> tuple[str, ...]:

@@ -183,7 +183,8 @@ def xie_gam(
     >>> round(gofport.xie_gam(model).pvalue, 6)
     0.650723
     """
-    continuous, coded = [np.empty((model.design.columns.shape[1], 0))], []
+    continuous: list[Floats] = [np.empty((model.design.columns.shape[1], 0))]
+    coded = []
     for variable in model.variables:
         if variable.is_categorical:
             coded.append(np.unique(variable.values, return_inverse=True)[1] + 1.0)

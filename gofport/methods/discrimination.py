@@ -30,7 +30,7 @@ def _tally(ranked: Floats, y: Floats) -> tuple[Floats, Floats]:
     if len(starts) == len(y):
         return y, 1.0 - y
     events = np.add.reduceat(y, starts)
-    return events, run_lengths(starts, len(y)) - events
+    return events, run_lengths(starts, len(y)).astype(float) - events
 
 
 def _placements(counts: Floats) -> Floats:

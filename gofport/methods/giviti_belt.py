@@ -92,9 +92,9 @@ def giviti_belt(
     if not curve.converged:
         raise NotApplicableError("The polynomial separates the outcomes, so it has no finite belt.")
 
-    ends = np.array([model.eta.min(), model.eta.max()])
-    even = logit(np.linspace(*expit(ends), half))
-    grid = np.sort(np.concatenate([np.linspace(*ends, half), np.clip(even, *ends)]))
+    low, high = model.eta.min(), model.eta.max()
+    even = logit(np.linspace(model.p.min(), model.p.max(), half))
+    grid = np.sort(np.concatenate([np.linspace(low, high, half), np.clip(even, low, high)]))
     risks, shape = expit(grid), null_shape(sample, curve.degree)
     bands = []
     for level in checked:

@@ -105,7 +105,9 @@ def _missing(values: Any) -> Bools:
     flags = np.asarray(pd.isna(values))
     if flags.ndim == 1:
         return flags
-    return flags.reshape(len(flags), -1).any(axis=1) if flags.any() else np.zeros(len(flags), bool)
+    if not flags.any():
+        return np.zeros(len(flags), dtype=bool)
+    return np.asarray(flags.reshape(len(flags), -1).any(axis=1))
 
 
 def _describe_missing(name: str, values: Any) -> list[str]:

@@ -18,6 +18,7 @@ from gofport.numerics.threads import BLOCK, sum_blocks
 STEP_TOLERANCE = 1e-6
 PLAIN_ITERATIONS = 12
 _GLM_ITERATIONS, _GLM_EPSILON = 25, 1e-8  # the stopping rule of R's glm
+_RUNAWAY = 1e12
 _PILOT_ROWS = 1 << 15
 
 
@@ -79,10 +80,10 @@ def _plain_newton(problem: Problem, coefficients: Floats) -> Floats | None:
         derivatives = _derivatives(problem, coefficients)
         information, score = derivatives[:-1], derivatives[-1]
         _, step, singular = dposv(information, score)
-        if singular:
+        if singular or not abs(step).max() < _RUNAWAY:
             return None
         coefficients = coefficients + step
-        if np.abs(step) @ reach < STEP_TOLERANCE:
+        if abs(step) @ reach < STEP_TOLERANCE:
             # Risks that round to 0 or 1 have no score, which can hide a rising likelihood.
             weakest = dsyev(information, compute_v=False)[0][0]
             return coefficients if weakest > 1e-10 * reach.max() ** 2 else None

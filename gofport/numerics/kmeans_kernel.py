@@ -160,7 +160,7 @@ def _quick_sweeps(
 def hartigan_wong(points: Floats, seeds: Ints, max_iter: int) -> tuple[Ints, Floats, bool]:
     """Labels, sums of squares by cluster (NaN if one starts empty), and whether the run ended."""
     n, k = len(points), len(seeds)
-    centres = np.empty((k, points.shape[1]))
+    centres: Floats = np.empty((k, points.shape[1]))
     for c in range(k):
         for j in range(points.shape[1]):
             centres[c, j] = points[seeds[c], j]

@@ -39,11 +39,11 @@ def whiten(
         transform = dtrtri(factor, lower=True)[0]
         return Whitened(transform @ rows, transform, list(range(len(rows))))
     weighted = rows if weights is None else rows * np.sqrt(weights)
-    triangle = np.linalg.qr(weighted.T, mode="r")
+    triangle = np.asarray(np.linalg.qr(weighted.T, mode="r"))
     kept = _independent_columns(triangle, tolerance)
     if not kept:
         return Whitened(rows[:0], np.zeros((0, 0)), kept)
-    triangle = np.linalg.qr(triangle[:, kept], mode="r")
+    triangle = np.asarray(np.linalg.qr(triangle[:, kept], mode="r"))
     triangle *= np.sign(triangle.diagonal())[:, None]  # rows that are orthonormal stay as they are
     scale = np.linalg.norm(triangle, axis=0)
     transform = np.linalg.inv(triangle / scale).T / scale
