@@ -34,34 +34,34 @@ def run(grid: dict[str, Any], replications: int, *tests: str, **changes: Any) ->
 
 
 RUNS = {
-    "choice_size": run(CHOICE, 3000, "omnibus", scenarios="null"),
+    "choice_size": run(CHOICE, 2500, "omnibus", scenarios="null"),
     "choice_power": run(CHOICE, 500, "omnibus", scenarios="wrong"),
     "choice_linear": run(CHOICE, 2000, "linear"),
-    "choice_costly": run(CHOICE, 500, "le_cessie", "le_cessie_1991", "stute_zhu", "tsiatis", "ehl"),
-    "choice_slow": run(CHOICE, 60, "xie", "xie_gam", "projection", *GAMS),
+    "choice_costly": run(CHOICE, 300, "le_cessie", "le_cessie_1991", "stute_zhu", "tsiatis", "ehl"),
+    "choice_slow": run(CHOICE, 40, "xie", "xie_gam", "projection", *GAMS),
     "thesis_linear": run(THESIS, 10_000, "linear", "ebrahim_farrington:normal"),
     "thesis_costly": run(
-        THESIS, 600, "le_cessie", "le_cessie:smwrstats", "tsiatis", "ehl", "bagoft:1"
+        THESIS, 300, "le_cessie", "le_cessie:smwrstats", "tsiatis", "ehl", "bagoft:1"
     ),
-    "thesis_slow": run(THESIS, 200, "stute_zhu", "xie", "xie_gam", "bagoft:20"),
-    "thesis_gam": run(THESIS, 100, *GAMS),
+    "thesis_slow": run(THESIS, 100, "stute_zhu", "xie", "xie_gam", "bagoft:20"),
+    "thesis_gam": run(THESIS, 50, *GAMS),
     **{
         f"thesis_lai_liu_{n}": run(
-            THESIS, 200, "lai_liu", sizes=[n], options={"lai_liu": {"n0": max(100, n // 5)}}
+            THESIS, 100, "lai_liu", sizes=[n], options={"lai_liu": {"n0": max(100, n // 5)}}
         )
         for n in (200, 500, 1000, 2000, 5000)
     },
     **{
         f"thesis_deviance_f_{n}": run(
             THESIS,
-            2000,
+            1000,
             "deviance_f:n/20",
             sizes=[n],
             options={"deviance_f:n/20": {"groups": n // 20}},
         )
         for n in (200, 500, 1000, 2000, 5000)
     },
-    "thesis_bagoft": run(THESIS, 30, "bagoft:20x100", sizes=[200]),
+    "thesis_bagoft": run(THESIS, 20, "bagoft:20x100", sizes=[200]),
     "osius_rojek": run(
         CHOICE, 500, "osius_rojek", "osius_rojek:bootstrap", scenarios="weak_signal"
     ),
