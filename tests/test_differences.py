@@ -135,7 +135,7 @@ def test_stukel_with_risks_on_one_side_only(draw):
     assert gofport.stukel_lr(model).pvalue == pytest.approx(gofport.stukel_lr_lower(model).pvalue)
 
 
-def test_cautions(model_a):
+def test_cautions(model_a, draw):
     esoph = gofport.fit("ncases ~ agegp", gofport.datasets.esoph(), trials="total")
     assert "sparse" in gofport.deviance(model_a).note
     assert (
@@ -146,6 +146,14 @@ def test_cautions(model_a):
     )
     assert "sparse" in gofport.pearson(esoph).note
     assert "expected counts are below 5" in gofport.hosmer_lemeshow_width(model_a).note
+    assert "too often" in gofport.osius_rojek(model_a).note
+    assert gofport.osius_rojek(gofport.fit("y ~ a + b", draw(n=2000))).note == ""
     assert "1 by construction" in gofport.unreliability(model_a).note
     for test in (gofport.spiegelhalter, gofport.giviti_external, gofport.ehl):
         assert "training data" in test(model_a).note
+
+
+def test_calibration_in_the_large_of_absurd_risks():
+    y, p = [0, 1, 0, 0, 1, 0], np.array([1e-300, 1e-200, 1e-100, 1e-20, 1e-9, 1e-8])
+    shift = gofport.calibration_slope(y, p).in_the_large
+    assert expit(np.log(p) + shift).sum() == pytest.approx(2)

@@ -1,6 +1,6 @@
 """White's information-matrix test."""
 
-from gofport.methods._added import extended_basis, score_test
+from gofport.methods._added import new_directions, score_test
 from gofport.methods._base import Result, method
 from gofport.methods._checks import require_df
 from gofport.model.core import Model
@@ -16,7 +16,7 @@ def information_matrix(model: Model) -> Result:
     Information-Matrix, and also answers where that fails on ill-conditioned columns.
     """
     added = (model.q - model.p) * model.design.columns**2
-    statistic, df = score_test(model, extended_basis(model, added))
+    statistic, df = score_test(model, new_directions(model, added))
     require_df(df, "the model is saturated or the risks are constant")
     return Result(
         test="information_matrix", statistic=statistic, df=df, pvalue=chi2_tail(statistic, df)

@@ -17,8 +17,7 @@ from gofport.methods._recalibration import calibration_line, uncertain_part
 from gofport.methods.calibration_tests import certain_caution
 from gofport.model.core import Model
 from gofport.numerics.grouping import cut_at, cut_into_tiles
-from gofport.numerics.irls import Problem, fit_one
-from gofport.numerics.logistic import binary_deviance, expit, null_deviance
+from gofport.numerics.logistic import binary_deviance, expit, logit, null_deviance
 
 Interval = tuple[float, float]
 
@@ -86,8 +85,11 @@ def scores(model: Model, *, bins: int = 10, binning: Literal["width", "count"] =
 
 def _shift(y: Floats, eta: Floats) -> float:
     """The intercept that fits the outcomes best when added to `eta`."""
-    unit = 1.0 / np.sqrt(len(y))
-    return float(fit_one(Problem(np.full((1, len(y)), unit), y, offset=eta))[0][0] * unit)
+    from scipy.optimize import brentq
+
+    overall = float(logit(y.mean()))
+    low, high = overall - eta.max() - 1.0, overall - eta.min() + 1.0
+    return brentq(lambda shift: np.sum(expit(eta + shift) - y), low, high, xtol=1e-14)
 
 
 @method

@@ -9,7 +9,7 @@ import numpy as np
 from gofport._errors import NotApplicableError, TooLargeError
 from gofport._options import check_count
 from gofport._typing import Floats
-from gofport.methods._added import extended_basis
+from gofport.methods._added import new_directions
 from gofport.methods._base import Result, method
 from gofport.methods._bootstrap import Refits, as_observed, failure_caution, resample
 from gofport.model.core import Model
@@ -56,17 +56,16 @@ def _link(model: Model) -> Member | None:
             scores[:, at - k] = np.vecdot(column, refits.residuals)
         return score_pvalues(information, scores)
 
-    return pvalues if len(extended_basis(model, np.array(tails(model.eta)))) > k else None
+    return pvalues if len(new_directions(model, np.array(tails(model.eta)))) else None
 
 
 def _fixed(model: Model, columns: list[Floats]) -> Member | None:
     """The score test for adding these columns."""
-    k = model.design.rank
-    extended = extended_basis(model, np.array(columns).reshape(-1, model.n))
-    if len(extended) == k:
+    added = new_directions(model, np.array(columns).reshape(-1, model.n))
+    if not len(added):
         return None
-    gram = Gram(extended)
-    return lambda refits, weights: score_pvalues(gram(weights), refits.residuals @ extended[k:].T)
+    gram = Gram(np.concatenate([model.basis, added]))
+    return lambda refits, weights: score_pvalues(gram(weights), refits.residuals @ added.T)
 
 
 def _members(model: Model) -> tuple[dict[str, Member], tuple[str, ...]]:

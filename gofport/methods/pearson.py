@@ -19,7 +19,7 @@ def _rows(model: Model) -> Patterns:
         starts = each if source is None else run_starts(source)
         return collapse(model.y, model.p, model.q, each, starts)
 
-    return model.memo("rows", count)
+    return model.memo("rows", count, bulky=True)
 
 
 def _test(test: str, model: Model, cells: Patterns) -> Result:

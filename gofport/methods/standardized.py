@@ -71,6 +71,16 @@ def _extreme_caution(model: Model) -> tuple[str, ...]:
     return ("Risks very near 0 or 1 dominate this statistic, so its p-value is not reliable.",)
 
 
+def _bias_caution(model: Model, variance: float) -> tuple[str, ...]:
+    """Osius and Rojek's mean is off by up to about the number of coefficients."""
+    if variance > (2 * model.design.rank) ** 2:
+        return ()
+    return (
+        "The statistic varies little, as with weak covariates, so this test rejects correct "
+        "models too often. Prefer mccullagh, or pass bootstrap=.",
+    )
+
+
 @method
 def osius_rojek(model: Model) -> StandardizedResult:
     """Osius and Rojek's two-sided normal test of Pearson's statistic over covariate patterns.
@@ -83,7 +93,7 @@ def osius_rojek(model: Model) -> StandardizedResult:
     slope = (patterns.q - patterns.p) / patterns.variances
     variance = _unexplained_variance(slope, basis, patterns.variances, repeats)
     mean = float(len(patterns) - model.design.rank)
-    notes = _extreme_caution(model)
+    notes = _extreme_caution(model) + _bias_caution(model, variance)
     return _standardize("osius_rojek", patterns.pearson, mean, variance, "two-sided", notes)
 
 
@@ -105,6 +115,7 @@ def windmeijer(model: Model, *, cutoff: float = 1e-5) -> StandardizedResult:
         notes = (f"Left out {model.n - count:,} risks within {cutoff:g} of 0 or 1.",)
     variance = _unexplained_variance(gap / weights, basis, weights)
     observed, mean = float(np.sum(residuals**2 / weights)), float(count - model.design.rank)
+    notes += _bias_caution(model, variance)
     return _standardize("windmeijer", observed, mean, variance, "two-sided", notes)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gofport._errors import NotApplicableError
 from gofport._typing import Floats
-from gofport.methods._added import extended_basis, score_test
+from gofport.methods._added import new_directions, score_test
 from gofport.methods._base import Result, method
 from gofport.methods._checks import require_df
 from gofport.model.core import Model
@@ -17,35 +17,35 @@ from gofport.numerics.tails import chi2_tail
 _SIDES = {"upper": (np.maximum,), "lower": (np.minimum,), "both": (np.maximum, np.minimum)}
 
 
-def _extended(model: Model, side: str) -> tuple[Floats, tuple[str, ...]]:
-    """The basis with one side's term or with both, and a note if only one of the two counts."""
+def _directions(model: Model, side: str) -> tuple[Floats, tuple[str, ...]]:
+    """What one side's term adds to the basis, or both, and a note if only one of the two counts."""
     design = model.design
     if side != "both" and not (design.eta.max() > 0 if side == "upper" else design.eta.min() < 0):
         raise NotApplicableError(f"No risk lies {'above' if side == 'upper' else 'below'} 0.5.")
 
     def extend() -> Floats:
         terms = np.stack([clip(design.eta, 0.0) ** 2 for clip in _SIDES[side]])
-        return extended_basis(model, terms[terms.any(axis=1)])
+        return new_directions(model, terms[terms.any(axis=1)])
 
-    extended = model.memo(("stukel basis", side), extend)
-    gained = len(extended) - design.rank
+    added = model.memo(("stukel terms", side), extend, bulky=True)
+    gained = len(added)
     require_df(gained, "the model's own columns already contain Stukel's term")
     if gained == len(_SIDES[side]):
-        return extended, ()
-    return extended, ("Only one of the two terms adds to the model, so the test has 1 df.",)
+        return added, ()
+    return added, ("Only one of the two terms adds to the model, so the test has 1 df.",)
 
 
 def _score(test: str, model: Model, side: str) -> Result:
-    extended, notes = _extended(model, side)
-    square, df = score_test(model, extended)
+    added, notes = _directions(model, side)
+    square, df = score_test(model, added)
     if side != "both":
         return Result(test=test, statistic=sqrt(square), pvalue=chi2_tail(square, 1))
     return Result(test=test, statistic=square, df=df, pvalue=chi2_tail(square, df), notes=notes)
 
 
 def _likelihood_ratio(test: str, model: Model, side: str) -> Result:
-    extended, notes = _extended(model, side)
-    df = len(extended) - model.design.rank
+    added, notes = _directions(model, side)
+    df, extended = len(added), np.concatenate([model.basis, added])
     problem = Problem(extended, model.y, offset=model.eta)
     change, status = fit_one(problem, start=extended @ model.residuals)
     if status is not Status.CONVERGED:

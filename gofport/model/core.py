@@ -21,6 +21,7 @@ T = TypeVar("T")
 
 # Held-out risks have a score statistic near chi-square(2), which is this small once in 2,000.
 SCORE_TOLERANCE = 1e-3
+_MAX_BULKY_ROWS = 100_000
 ONLY_RISKS = "only outcomes and risks were given"
 
 
@@ -232,8 +233,10 @@ class Model:
         columns = None if self.fitted is None else self.fitted.columns
         return find_patterns(self.y, self.p, self.q, self.order, columns)
 
-    def memo(self, key: Any, compute: Callable[[], T]) -> T:
-        """Compute something that several tests share once for this model."""
+    def memo(self, key: Any, compute: Callable[[], T], *, bulky: bool = False) -> T:
+        """Compute once what several tests share. A large model does not keep `bulky` arrays."""
+        if bulky and self.n > _MAX_BULKY_ROWS:
+            return compute()
         if key not in self._memo:
             self._memo[key] = compute()
         return self._memo[key]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from gofport._typing import Floats
-from gofport.numerics.threads import sum_blocks
+from gofport.numerics.threads import BLOCK, sum_blocks
 
 ALIAS_TOLERANCE = 1e-11  # the tolerance of R's glm
 _SAFE_PIVOT = 0.02  # above this, a Cholesky factor of the Gram matrix keeps 12 digits
@@ -20,53 +20,61 @@ class Whitened(NamedTuple):
     kept: list[int]
 
 
-def gram(rows: Floats, weights: Floats | None = None) -> Floats:
-    """Return `rows @ diag(weights) @ rows.T` without a temporary as large as `rows`."""
+def gram(rows: Floats, weights: Floats | None = None, others: Floats | None = None) -> Floats:
+    """`rows @ diag(weights) @ others.T`, by default with `rows` again, and no large temporary."""
+    right = rows if others is None else others
     if weights is None:
-        return rows @ rows.T
-    return sum_blocks(lambda part: (rows[:, part] * weights[part]) @ rows[:, part].T, len(weights))
+        return rows @ right.T
+    return sum_blocks(lambda part: (rows[:, part] * weights[part]) @ right[:, part].T, len(weights))
 
 
 def whiten(
-    rows: Floats, weights: Floats | None = None, tolerance: float = ALIAS_TOLERANCE
+    rows: Floats,
+    weights: Floats | None = None,
+    tolerance: float = ALIAS_TOLERANCE,
+    squares: Floats | None = None,
 ) -> Whitened:
     """Orthonormalise `rows` in order.
 
     As in R, a row is dropped when the rows kept before it explain all but `tolerance` of its norm.
+    `squares` gives the squared norms to judge by, if the rows are already residuals.
     """
-    factor = _well_conditioned_factor(gram(rows, weights))
-    if factor is not None:
+    products = gram(rows, weights)
+    negligible = tolerance * np.sqrt(products.diagonal() if squares is None else squares)
+    factor, singular = dpotrf(products, lower=True)
+    safe = np.maximum(_SAFE_PIVOT * np.sqrt(products.diagonal()), negligible)
+    if not singular and (factor.diagonal() > safe).all():
         transform = dtrtri(factor, lower=True)[0]
         return Whitened(transform @ rows, transform, list(range(len(rows))))
-    weighted = rows if weights is None else rows * np.sqrt(weights)
-    triangle = np.asarray(np.linalg.qr(weighted.T, mode="r"))
-    kept = _independent_columns(triangle, tolerance)
+    blocks = [slice(start, start + BLOCK) for start in range(0, rows.shape[1], BLOCK)]
+    scaled = (rows[:, b] if weights is None else rows[:, b] * np.sqrt(weights[b]) for b in blocks)
+    triangle = _triangle(np.vstack([_triangle(block.T) for block in scaled]))
+    kept = _independent_columns(triangle, negligible)
     if not kept:
         return Whitened(rows[:0], np.zeros((0, 0)), kept)
-    triangle = np.asarray(np.linalg.qr(triangle[:, kept], mode="r"))
+    triangle = _triangle(triangle[:, kept])
     triangle *= np.sign(triangle.diagonal())[:, None]  # rows that are orthonormal stay as they are
     scale = np.linalg.norm(triangle, axis=0)
     transform = np.linalg.inv(triangle / scale).T / scale
-    basis = transform @ rows[kept]
+    basis = transform @ (rows if len(kept) == len(rows) else rows[kept])
     second_pass = np.linalg.inv(np.linalg.cholesky(gram(basis, weights)))
-    return Whitened(second_pass @ basis, second_pass @ transform, kept)
+    for block in blocks:
+        basis[:, block] = second_pass @ basis[:, block]
+    return Whitened(basis, second_pass @ transform, kept)
 
 
-def _well_conditioned_factor(products: Floats) -> Floats | None:
-    factor, singular = dpotrf(products, lower=True)
-    pivots = zip(factor.diagonal().tolist(), products.diagonal().tolist(), strict=True)
-    safe = not singular and all(pivot**2 > _SAFE_PIVOT**2 * whole for pivot, whole in pivots)
-    return factor if safe else None
+def _triangle(matrix: Floats) -> Floats:
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
 
 
-def _independent_columns(matrix: Floats, tolerance: float) -> list[int]:
+def _independent_columns(matrix: Floats, negligible: Floats) -> list[int]:
     kept: list[int] = []
     span = np.empty((0, len(matrix)))
     for index, column in enumerate(matrix.T):
         rest = column - (span @ column) @ span
         rest -= (span @ rest) @ span
         size = np.linalg.norm(rest)
-        if size > tolerance * np.linalg.norm(column):
+        if size > negligible[index]:
             kept.append(index)
             span = np.vstack([span, rest / size])
     return kept
