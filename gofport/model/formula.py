@@ -191,12 +191,12 @@ def _plain(name: str, column: pd.Series, formula: str) -> Any:
     column = column.infer_objects()
     if column.dtype.kind == "b":
         return column.to_numpy(dtype=bool)
-    if column.dtype.kind in "iu" and re.search(
-        rf"\b(C|factor)\(`?{re.escape(name)}`?[,)]", formula
-    ):
-        return column.to_numpy(dtype=np.int64)  # codes keep their labels: C(race)[T.2]
     if column.dtype.kind in "iuf":
-        return column.to_numpy(dtype=np.float64)
+        numbers = column.to_numpy(dtype=np.float64)
+        is_coded = re.search(rf"\b(C|factor)\(`?{re.escape(name)}`?[,)]", formula)
+        if is_coded and np.abs(numbers).max() < 2**53 and (numbers == np.rint(numbers)).all():
+            return numbers.astype(np.int64)  # for the label C(race)[T.2], not [T.2.0]
+        return numbers
     to_variable(name, column)  # raises for dates and for a column of mixed types
     return pd.Categorical(column).remove_unused_categories()
 
