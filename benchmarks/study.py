@@ -19,7 +19,7 @@ CHOICE = {"scenarios": "all", "sizes": [200, 1000], "rng": 61}
 OPTIONS: dict[str, dict[str, Any]] = {
     "le_cessie:smwrstats": {"form": "smwrstats"},
     "bagoft:1": {"splits": 1, "simulations": 0},
-    "bagoft:20": {"splits": 20, "simulations": 0},
+    "bagoft:20": {"splits": 20, "simulations": 0, "combine": "median"},
     "bagoft:20x100": {"splits": 20, "simulations": 100},
     "ebrahim_farrington:normal": {"reference": "normal"},
     "osius_rojek:bootstrap": {"bootstrap": 99},
@@ -37,13 +37,15 @@ RUNS = {
     "choice_size": run(CHOICE, 2500, "omnibus", scenarios="null"),
     "choice_power": run(CHOICE, 500, "omnibus", scenarios="wrong"),
     "choice_linear": run(CHOICE, 2000, "linear"),
-    "choice_costly": run(CHOICE, 300, "le_cessie", "le_cessie_1991", "stute_zhu", "tsiatis", "ehl"),
+    "choice_costly": run(
+        CHOICE, 1000, "le_cessie", "le_cessie_1991", "stute_zhu", "tsiatis", "ehl"
+    ),
     "choice_slow": run(CHOICE, 40, "xie", "xie_gam", "projection", *GAMS),
     "thesis_linear": run(THESIS, 10_000, "linear", "ebrahim_farrington:normal"),
     "thesis_costly": run(
         THESIS, 300, "le_cessie", "le_cessie:smwrstats", "tsiatis", "ehl", "bagoft:1"
     ),
-    "thesis_slow": run(THESIS, 100, "stute_zhu", "xie", "xie_gam", "bagoft:20"),
+    "thesis_slow": run(THESIS, 200, "stute_zhu", "xie", "xie_gam", "bagoft:20"),
     "thesis_gam": run(THESIS, 50, *GAMS),
     **{
         f"thesis_lai_liu_{n}": run(

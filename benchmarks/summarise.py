@@ -15,6 +15,7 @@ import pandas as pd
 from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
 
+import gofport
 from gofport.simulation.scenarios import SCENARIOS
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -70,7 +71,9 @@ def load(prefix: str) -> pd.DataFrame:
     rates = pd.concat(pd.read_csv(path) for path in sorted(DOCS.glob(f"data/{prefix}_*.csv")))
     rates["used"] = rates.replications - rates.not_applicable
     rates["null"] = [SCENARIOS[name].null for name in rates.scenario]
-    return rates.reset_index(drop=True)
+    place = {test: at for at, test in enumerate(gofport.catalog().test)}
+    rates["place"] = [place[label.partition(":")[0]] for label in rates.test]
+    return rates.sort_values(["place", "test"], kind="stable").reset_index(drop=True)
 
 
 def markdown(table: pd.DataFrame) -> str:
@@ -174,7 +177,11 @@ def ranking(rates: pd.DataFrame) -> pd.DataFrame:
 def omnibus_rates(rates: pd.DataFrame) -> pd.DataFrame:
     own = rates[rates.test == "omnibus"].sort_values("null", ascending=False, kind="stable")
     rows = [
-        [f"`{name}`", "size" if part.null.all() else "power", *(100 * part.rejection_rate).round(1)]
+        [
+            f"`{name}`",
+            "size" if part.null.all() else "power",
+            *(f"{100 * r:.{2 if part.null.all() else 1}f}" for r in part.rejection_rate),
+        ]
         for name, part in own.groupby("scenario", sort=False)
     ]
     return pd.DataFrame(rows, columns=["Scenario", "Kind", "n = 200", "n = 1,000"])

@@ -77,7 +77,7 @@ def _bias_caution(model: Model, variance: float) -> tuple[str, ...]:
         return ()
     return (
         "The statistic varies little, as with weak covariates, so this test rejects correct "
-        "models too often. Prefer mccullagh, or pass bootstrap=.",
+        "models too often. Prefer mccullagh or copas.",
     )
 
 
@@ -86,7 +86,7 @@ def osius_rojek(model: Model) -> StandardizedResult:
     """Osius and Rojek's two-sided normal test of Pearson's statistic over covariate patterns.
 
     It equals the OsRo row of `LogisticDx::gof`. When the covariates have little effect it rejects
-    too often; `bootstrap=` helps there.
+    far too often, and the result says so.
     """
     basis, repeats = _by_pattern(model)
     patterns = model.patterns
