@@ -19,7 +19,7 @@ from gofport.numerics.score_batch import Gram, score_pvalues
 
 _INTERACTING = 8  # the most columns whose pairs are tested
 _TIE = 1e-7  # p-values this close, relatively, are the same one
-_SECONDS_PER_VALUE = 2.5e-8
+_SECONDS_PER_VALUE = 1e-7
 
 Member = Callable[[Refits, Floats], Floats]  # asymptotic p-values, from refits and their weights
 
