@@ -14,8 +14,9 @@ from gofport.methods._base import Result, method
 from gofport.methods._bootstrap import Refits, as_observed, failure_caution, resample
 from gofport.model.core import Model
 from gofport.numerics.devices import resolve_device
+from gofport.numerics.irls_batch import Gram
 from gofport.numerics.rstream import RandomState, as_stream
-from gofport.numerics.score_batch import Gram, score_pvalues
+from gofport.numerics.score_batch import score_pvalues
 
 _INTERACTING = 8  # the most columns whose pairs are tested
 _TIE = 1e-7  # p-values this close, relatively, are the same one
@@ -39,7 +40,7 @@ def _link(model: Model) -> Member | None:
     """Stukel's joint score test. Its two columns change with each refit."""
 
     basis, k = model.basis, model.design.rank
-    gram = Gram(basis)
+    gram = Gram(basis, resolve_device("cpu"))
 
     def tails(eta: Floats) -> list[Floats]:
         square = eta * eta
@@ -64,7 +65,7 @@ def _fixed(model: Model, columns: list[Floats]) -> Member | None:
     added = new_directions(model, np.array(columns).reshape(-1, model.n))
     if not len(added):
         return None
-    gram = Gram(np.concatenate([model.basis, added]))
+    gram = Gram(np.concatenate([model.basis, added]), resolve_device("cpu"))
     return lambda refits, weights: score_pvalues(gram(weights), refits.residuals @ added.T)
 
 

@@ -20,6 +20,30 @@ class Fits(NamedTuple):
     ok: Bools
 
 
+class Gram:
+    """`rows @ diag(w) @ rows.T`, on the host, for each row w of a batch of weights on the device.
+
+    `placed` is `rows` on the device, if they are there already.
+    """
+
+    def __init__(self, rows: Floats, device: Device, placed: Array = None) -> None:
+        self._device = device
+        self._rows = device.put(rows) if placed is None else placed
+        k, n = rows.shape[-2:]
+        first, second = np.triu_indices(k)
+        self._entry = np.empty((k, k), dtype=np.int64)
+        self._entry[first, second] = self._entry[second, first] = np.arange(len(first))
+        self._products = None
+        if rows.ndim == 2 and k * k * n <= _MAX_PRODUCTS:
+            self._products = device.put((rows[first] * rows[second]).T)
+
+    def __call__(self, weights: Array) -> Floats:
+        if self._products is None:
+            transposed = self._device.xp.matrix_transpose(self._rows)
+            return self._device.get((self._rows * weights[:, None, :]) @ transposed)
+        return self._device.get(weights @ self._products)[:, self._entry]
+
+
 class BatchFitter:
     """Fits responses that share a design (k by n), or have one each (batch by k by n).
 
@@ -32,11 +56,7 @@ class BatchFitter:
         self._rows = device.put(rows)
         self._offset = None if offset is None else device.put(offset)
         self._reach = np.maximum(rows.max(axis=-1), -rows.min(axis=-1))
-        self._products = None
-        k, n = rows.shape[-2:]
-        if rows.ndim == 2 and k * k * n <= _MAX_PRODUCTS:
-            self._upper = np.triu_indices(k)
-            self._products = device.put((rows[self._upper[0]] * rows[self._upper[1]]).T)
+        self._information = Gram(rows, device, self._rows)
 
     def predictor(self, coefficients: Floats) -> Array:
         """The linear predictors, batch by n, on the device."""
@@ -78,16 +98,6 @@ class BatchFitter:
         if self._rows.ndim == 2:
             return self._device.get(residuals @ self._rows.T)
         return self._device.get(self._rows @ residuals[:, :, None])[:, :, 0]
-
-    def _information(self, weights: Array) -> Floats:
-        if self._products is None:
-            transposed = self._device.xp.matrix_transpose(self._rows)
-            return self._device.get((self._rows * weights[:, None, :]) @ transposed)
-        entries = self._device.get(weights @ self._products)
-        first, second = self._upper
-        information = np.empty((len(entries), len(self._start), len(self._start)))
-        information[:, first, second] = information[:, second, first] = entries
-        return information
 
     def _fit_singly(self, index: int, y: Floats) -> tuple[Floats, bool]:
         rows, offset = self._host_rows, self._host_offset

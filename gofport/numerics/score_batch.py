@@ -1,29 +1,11 @@
-"""Rao's score tests for many fits at once. Weights and residuals have a row for each fit."""
+"""Rao's score tests for many fits at once."""
 
 import numpy as np
 from scipy.special import chdtrc
 
 from gofport._typing import Floats
 
-_MAX_PRODUCTS = 1 << 23
 _NEGLIGIBLE = 1e-11  # of an added column's variance: what is left of it is rounding error
-
-
-class Gram:
-    """`rows @ diag(w) @ rows.T` for each row w of a batch of weights."""
-
-    def __init__(self, rows: Floats) -> None:
-        self.rows = rows
-        k, n = rows.shape
-        first, second = np.triu_indices(k)
-        self._entry = np.empty((k, k), dtype=np.int64)
-        self._entry[first, second] = self._entry[second, first] = np.arange(len(first))
-        self._products = (rows[first] * rows[second]).T if len(first) * n <= _MAX_PRODUCTS else None
-
-    def __call__(self, weights: Floats) -> Floats:
-        if self._products is None:
-            return np.stack([(self.rows * row) @ self.rows.T for row in weights])
-        return (weights @ self._products)[:, self._entry]
 
 
 def score_pvalues(information: Floats, scores: Floats) -> Floats:
