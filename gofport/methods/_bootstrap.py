@@ -105,9 +105,26 @@ def collect(batches: Iterator[Floats], sizes: list[int], label: str) -> Floats:
     return values
 
 
-def share_at_least(null: Floats, observed: float) -> float:
-    """The share of resampled statistics that reach the observed one, up to rounding."""
-    return float(np.mean(null >= observed - 1e-10 * abs(observed)))
+def counted_result(
+    test: str,
+    observed: float,
+    null: Floats,
+    resamples: int,
+    seed: int | None,
+    notes: tuple[str, ...],
+) -> Result:
+    """The result whose p-value is the share of `null` that reaches `observed`, up to rounding."""
+    failed = resamples - len(null)
+    return Result(
+        test=test,
+        statistic=observed,
+        pvalue=float(np.mean(null >= observed - 1e-10 * abs(observed))),
+        notes=failure_caution(failed, resamples) + notes,
+        seed=seed,
+        resamples=resamples,
+        failed=failed,
+        null_distribution=null,
+    )
 
 
 def failure_caution(failed: int, resamples: int) -> tuple[str, ...]:

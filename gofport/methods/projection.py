@@ -5,7 +5,7 @@ from math import exp, lgamma, log, pi
 from gofport._options import check_count
 from gofport._typing import Floats
 from gofport.methods._base import Result, method
-from gofport.methods._bootstrap import Refits, failure_caution, resample, share_at_least
+from gofport.methods._bootstrap import Refits, counted_result, resample
 from gofport.methods._space import cpu_time, limited_sites, varying
 from gofport.model.core import Model
 from gofport.numerics.angles import angle_form
@@ -67,8 +67,7 @@ def projection(
 
     observed = float(target.get(form(target.put(model.residuals[None, :])))[0])
     null = resample(model, statistic, resamples, stream, target, "projection")
-    failed = resamples - len(null)
-    notes = failure_caution(failed, resamples)
+    notes: tuple[str, ...] = ()
     spreads = [axis.std() for axis in axes]
     if max(spreads) > _LOPSIDED * min(spreads):
         notes += (
@@ -76,13 +75,6 @@ def projection(
             "the test hardly sees the narrow ones. Standardise them to weigh them alike.",
         )
     constant = exp((rank / 2 - 1) * log(pi) - lgamma(rank / 2 + 1)) / model.n**2
-    return Result(
-        test="projection",
-        statistic=constant * observed,
-        pvalue=share_at_least(null, observed),
-        notes=notes,
-        seed=seed,
-        resamples=resamples,
-        failed=failed,
-        null_distribution=constant * null,
+    return counted_result(
+        "projection", constant * observed, constant * null, resamples, seed, notes
     )

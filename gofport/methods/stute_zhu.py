@@ -8,9 +8,8 @@ from gofport.methods._base import Result, method
 from gofport.methods._bootstrap import (
     Refits,
     as_observed,
-    failure_caution,
+    counted_result,
     resample,
-    share_at_least,
 )
 from gofport.methods._checks import require_df
 from gofport.model.core import Model
@@ -67,17 +66,7 @@ def stute_zhu(
 
     observed = float(statistic(as_observed(model, target))[0])
     null = resample(model, statistic, resamples, stream, target, "stute_zhu")
-    failed = resamples - len(null)
-    notes = failure_caution(failed, resamples)
+    notes: tuple[str, ...] = ()
     if ((patterns.events > 0) & (patterns.events < patterns.trials)).any():
         notes += ("Tied risks are cumulated as they come, so this result depends on row order.",)
-    return Result(
-        test="stute_zhu",
-        statistic=observed,
-        pvalue=share_at_least(null, observed),
-        notes=notes,
-        seed=seed,
-        resamples=resamples,
-        failed=failed,
-        null_distribution=null,
-    )
+    return counted_result("stute_zhu", observed, null, resamples, seed, notes)
