@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import gofport
-from gofport._catalog import entries
+from gofport.catalogue import entries
 
 DOCS = Path(__file__).resolve().parent
 

@@ -4,8 +4,8 @@ The public interface is the names listed here. Every other module is private.
 """
 
 from gofport import datasets, plots
-from gofport._catalog import catalog
-from gofport._errors import (
+from gofport.catalogue import catalog
+from gofport.common.errors import (
     DeviceError,
     FitError,
     GofportError,
@@ -14,30 +14,13 @@ from gofport._errors import (
     SeparationError,
     TooLargeError,
 )
-from gofport.methods._base import Result
-from gofport.methods.bagoft import bagoft
-from gofport.methods.calibration_indices import calibration_indices
-from gofport.methods.calibration_tests import spiegelhalter, unreliability
-from gofport.methods.clusters import tsiatis, xie, xie_gam
-from gofport.methods.deviance_f import deviance_f
-from gofport.methods.diagnostics import diagnostics
-from gofport.methods.discrimination import auc
-from gofport.methods.ebrahim import ebrahim_farrington, edge
-from gofport.methods.ehl import ehl
-from gofport.methods.gam import hosmer_lemeshow_gam, pulkstenis_robinson_gam
-from gofport.methods.giviti import giviti_external, giviti_internal, giviti_sf
-from gofport.methods.giviti_belt import giviti_belt
-from gofport.methods.hosmer_lemeshow import hosmer_lemeshow, hosmer_lemeshow_width, pigeon_heyse
-from gofport.methods.hosmer_lemeshow_large import hosmer_lemeshow_large
-from gofport.methods.information_matrix import information_matrix
-from gofport.methods.lai_liu import lai_liu
-from gofport.methods.le_cessie import le_cessie, le_cessie_1991
-from gofport.methods.measures import calibration_slope, r_squared, scores
-from gofport.methods.omnibus import omnibus
-from gofport.methods.pearson import deviance, deviance_grouped, pearson, pearson_grouped
-from gofport.methods.projection import projection
-from gofport.methods.pulkstenis_robinson import pulkstenis_robinson, pulkstenis_robinson_deviance
-from gofport.methods.standardized import (
+from gofport.methods.bagoft.procedure import bagoft
+from gofport.methods.calibration.classical import spiegelhalter, unreliability
+from gofport.methods.calibration.ehl import ehl
+from gofport.methods.calibration.giviti import giviti_external, giviti_internal, giviti_sf
+from gofport.methods.calibration.giviti_belt import giviti_belt
+from gofport.methods.chi_square.pearson import deviance, deviance_grouped, pearson, pearson_grouped
+from gofport.methods.chi_square.standardized import (
     copas,
     farrington,
     mccullagh,
@@ -45,7 +28,9 @@ from gofport.methods.standardized import (
     osius_rojek,
     windmeijer,
 )
-from gofport.methods.stukel import (
+from gofport.methods.gam.grouped import hosmer_lemeshow_gam, pulkstenis_robinson_gam
+from gofport.methods.link.information_matrix import information_matrix
+from gofport.methods.link.stukel import (
     stukel_lr,
     stukel_lr_lower,
     stukel_lr_upper,
@@ -54,7 +39,29 @@ from gofport.methods.stukel import (
     stukel_score_sum,
     stukel_score_upper,
 )
-from gofport.methods.stute_zhu import stute_zhu
+from gofport.methods.measures.calibration_indices import calibration_indices
+from gofport.methods.measures.diagnostics import diagnostics
+from gofport.methods.measures.discrimination import auc
+from gofport.methods.measures.summaries import calibration_slope, r_squared, scores
+from gofport.methods.omnibus.omnibus import omnibus
+from gofport.methods.regions.clusters import tsiatis, xie, xie_gam
+from gofport.methods.regions.pulkstenis_robinson import (
+    pulkstenis_robinson,
+    pulkstenis_robinson_deviance,
+)
+from gofport.methods.resampling.lai_liu import lai_liu
+from gofport.methods.resampling.stute_zhu import stute_zhu
+from gofport.methods.risk_groups.deviance_f import deviance_f
+from gofport.methods.risk_groups.ebrahim import ebrahim_farrington, edge
+from gofport.methods.risk_groups.hosmer_lemeshow import (
+    hosmer_lemeshow,
+    hosmer_lemeshow_width,
+    pigeon_heyse,
+)
+from gofport.methods.risk_groups.hosmer_lemeshow_large import hosmer_lemeshow_large
+from gofport.methods.shared.result import Result
+from gofport.methods.smoothing.le_cessie import le_cessie, le_cessie_1991
+from gofport.methods.smoothing.projection import projection
 from gofport.model.core import Model
 from gofport.model.fitting import fit
 from gofport.model.inputs import as_model

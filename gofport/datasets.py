@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from gofport._resources import FIXTURES
+from gofport.common.resources import FIXTURES
 
 __all__ = ["esoph", "infert", "lbw", "menarche", "titanic"]
 

@@ -11,8 +11,9 @@ import pytest
 from click.testing import CliRunner
 
 import gofport
-from gofport._catalog import entries
+from gofport.catalogue import entries
 from gofport.cli import main
+from gofport.parity.references import references
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -90,7 +91,7 @@ def test_generated_pages_are_current():
 
 
 def test_every_listed_difference_has_a_row():
-    listed = {d.id for e in entries().values() for r in e.references for d in r.differences}
+    listed = {d.id for each in references().values() for r in each for d in r.differences}
     assert listed == set(
         re.findall(r"(?:^\| |(?<=`), )`([a-z]+(?:-[a-z]+)+)`", TEXTS["docs/differences.md"], re.M)
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from gofport._errors import DeviceError, GofportError, RError
+from gofport.common.errors import DeviceError, GofportError, RError
 
 FAILED, USER_ERROR, UNAVAILABLE, INTERRUPTED = 1, 2, 3, 130
 _COMMANDS = {

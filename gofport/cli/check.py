@@ -7,9 +7,7 @@ from typing import Any
 
 import click
 
-from gofport._catalog import find
-from gofport._errors import InputError, suggest
-from gofport._typing import Sample
+from gofport.catalogue import find
 from gofport.cli import FAILED
 from gofport.cli.data import load
 from gofport.cli.options import (
@@ -21,6 +19,8 @@ from gofport.cli.options import (
 )
 from gofport.cli.settings import parse_settings
 from gofport.cli.wording import reword_report, reworded_errors, tell
+from gofport.common.errors import InputError, suggest
+from gofport.common.types import Sample
 from gofport.model.fitting import fit_frame
 from gofport.model.frame import Frame
 from gofport.numerics.rstream import MAX_SEED

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 import click
 import pandas as pd
 
-from gofport._errors import InputError, suggest
-from gofport._resources import FIXTURES
 from gofport.cli.wording import tell
+from gofport.common.errors import InputError, suggest
+from gofport.common.resources import FIXTURES
 from gofport.model.core import Model
 from gofport.model.formula import columns_used, frame_from_formula, parse
 from gofport.model.frame import Frame
 from gofport.model.from_risks import from_risks
 
 if TYPE_CHECKING:
-    from gofport.cli.read.reader import Role
+    from gofport.files.reader import Role
 
 _NAME = r"`([^`]+)`|Q\(['\"](.+?)['\"]\)|'[^']*'|\"[^\"]*\"|([^\W\d][\w.]*+)(?!\s*(?:\(|=[^=]))"
 
@@ -117,9 +117,9 @@ def _read(
     path: Path | None, spec: Spec, options: dict[str, Any], notes: list[str]
 ) -> tuple[pd.DataFrame, object]:
     """The columns that the model uses, and the event."""
-    from gofport.cli.read import frame
-    from gofport.cli.read.source import open_table
-    from gofport.cli.read.table import Settings
+    from gofport.files import frame
+    from gofport.files.source import open_table
+    from gofport.files.table import Settings
 
     settings = Settings(**options)
     table = open_table(path, settings, spec.names, notes)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from gofport._resources import FIXTURES
 from gofport.cli import FAILED
+from gofport.common.resources import FIXTURES
 from gofport.parity.bridge import DEFAULT_TIMEOUT
 from gofport.parity.regenerate import regenerate
 

@@ -2,7 +2,7 @@
 
 import click
 
-from gofport._catalog import catalog
+from gofport.catalogue import catalog
 from gofport.cli.options import format_option
 
 

@@ -3,7 +3,7 @@
 import ast
 from typing import Any
 
-from gofport._errors import InputError
+from gofport.common.errors import InputError
 
 _WORDS = {"true": True, "false": False, "none": None}
 

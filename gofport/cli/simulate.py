@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from gofport._errors import InputError
 from gofport.cli.settings import parse_settings
+from gofport.common.errors import InputError
 from gofport.simulation.runner import simulate
 from gofport.simulation.scenarios import GROUPS, SCENARIOS
 

@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import click
 
-from gofport._catalog import tests
-from gofport._errors import GofportError
-from gofport.report.core import Report, Skipped
+from gofport.catalogue import tests
+from gofport.common.errors import GofportError
+from gofport.report.core import Report
+from gofport.report.data import Skipped
 
 _PHRASES = {
     r"\b(event|trials|offset|sample|bootstrap)=(?=[ .,;]|$)": r"--\1",

@@ -1,1 +1,1 @@
-"""The tests: a formula and its checks in each file. Import them from `gofport`."""
+"""The tests and measures, with a folder for each family."""

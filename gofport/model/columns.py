@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gofport._errors import InputError
-from gofport._options import check_choice
-from gofport._typing import Bools, Floats
+from gofport.common.errors import InputError
+from gofport.common.options import check_choice
+from gofport.common.types import Bools, Floats
 from gofport.model.frame import Variable
 
 _MADE_UP = "gofport made this index up"

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from gofport._errors import NotApplicableError
-from gofport._typing import Floats, Ints, Sample
+from gofport.common.errors import NotApplicableError
+from gofport.common.types import Floats, Ints, Sample
 from gofport.model.frame import Variable
 from gofport.model.patterns import Patterns, find_patterns
 from gofport.numerics.linalg import Whitened, combine, whiten

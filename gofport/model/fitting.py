@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gofport._errors import FitError, InputError, SeparationError
-from gofport._typing import Floats, NanPolicy
+from gofport.common.errors import FitError, InputError, SeparationError
+from gofport.common.types import Floats, NanPolicy
 from gofport.model.columns import dropped_note, index_of, line_up, to_floats, to_variable, to_vector
 from gofport.model.core import Design, Model
 from gofport.model.formula import frame_from_formula

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gofport._errors import GofportError, InputError, suggest
+from gofport.common.errors import GofportError, InputError, suggest
 from gofport.model.columns import (
     dropped_note,
     index_of,

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from gofport._errors import InputError
-from gofport._typing import Floats, Ints
+from gofport.common.errors import InputError
+from gofport.common.types import Floats, Ints
 
 MAX_CATEGORIES = 6
 _MAX_OBSERVATIONS = 200_000_000

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gofport._errors import FitError, InputError
+from gofport.common.errors import FitError, InputError
 from gofport.model.columns import check_pairing, dropped_note, index_of, line_up, to_array_or_pandas
 from gofport.model.core import Model
 from gofport.model.fitting import frame_from_arrays, variables_of

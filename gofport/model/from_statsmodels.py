@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gofport._errors import InputError
-from gofport._typing import Floats, Ints
+from gofport.common.errors import InputError
+from gofport.common.types import Floats, Ints
 from gofport.model.columns import dropped_note, to_counts, to_variable
 from gofport.model.core import Model
 from gofport.model.fitting import WEIGHTS_REFUSED

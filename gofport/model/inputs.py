@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from gofport._errors import InputError
-from gofport._typing import NanPolicy
+from gofport.common.errors import InputError
+from gofport.common.types import NanPolicy
 from gofport.model.core import Model
 from gofport.model.fitting import WEIGHTS_REFUSED
 from gofport.model.from_classifier import from_classifier

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gofport._errors import InputError
-from gofport._typing import Floats
+from gofport.common.errors import InputError
+from gofport.common.types import Floats
 from gofport.model.columns import to_counts, to_floats
 
 _EVENT_WORDS = {

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gofport._typing import Floats, Ints
+from gofport.common.types import Floats, Ints
 from gofport.numerics.grouping import label_rows, run_lengths, run_starts
 from gofport.numerics.logistic import deviance_terms
 

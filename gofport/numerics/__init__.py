@@ -1,1 +1,1 @@
-"""Numerical building blocks on plain arrays. Private."""
+"""Numerical building blocks on plain arrays, which several families share."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gofport._typing import Floats, Ints
+from gofport.common.types import Floats, Ints
 from gofport.numerics.jit import kernel
 
 _MOVES_PER_VALUE = 16  # past this, the values are too clumped for buckets

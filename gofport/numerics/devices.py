@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gofport._errors import DeviceError, InputError, suggest
-from gofport._typing import Array
+from gofport.common.errors import DeviceError, InputError, suggest
+from gofport.common.types import Array
 
 _HOST_TILE = 2**20
 # A tiled step keeps about a dozen tile-sized temporaries alive, and other programs need room too.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gofport._typing import Floats, Ints
+from gofport.common.types import Floats, Ints
 
 
 def run_starts(ranked: Floats | Ints) -> Ints:

@@ -9,7 +9,7 @@ from enum import Enum
 import numpy as np
 from scipy.linalg.lapack import dposv, dsyev
 
-from gofport._typing import Floats, Ints
+from gofport.common.types import Floats, Ints
 from gofport.numerics.linalg import gram
 from gofport.numerics.logistic import deviance_terms, expit, logit
 from gofport.numerics.threads import BLOCK, sum_blocks

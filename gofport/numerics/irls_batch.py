@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gofport._typing import Array, Bools, Floats
+from gofport.common.types import Array, Bools, Floats
 from gofport.numerics.devices import Device
 from gofport.numerics.irls import PLAIN_ITERATIONS, STEP_TOLERANCE, Problem, Status, fit_guarded
 from gofport.numerics.linalg import whiten

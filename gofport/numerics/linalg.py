@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
-from gofport._typing import Floats
+from gofport.common.types import Floats
 from gofport.numerics.threads import BLOCK, sum_blocks
 
 ALIAS_TOLERANCE = 1e-11  # the tolerance of R's glm

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import xlogy
 
-from gofport._typing import Floats
+from gofport.common.types import Floats
 from gofport.numerics.threads import sum_blocks
 
 

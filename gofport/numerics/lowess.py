@@ -5,7 +5,7 @@ statsmodels has this smoother too, but takes seconds at a million rows.
 
 import numpy as np
 
-from gofport._typing import Floats
+from gofport.common.types import Floats
 from gofport.numerics.jit import kernel
 from gofport.numerics.threads import thread_map
 

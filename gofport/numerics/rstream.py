@@ -9,8 +9,8 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gofport._errors import InputError
-from gofport._typing import Bools, Floats, Ints
+from gofport.common.errors import InputError
+from gofport.common.types import Bools, Floats, Ints
 
 Size: TypeAlias = int | tuple[int, ...] | None
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gofport._typing import Floats
+from gofport.common.types import Floats
 from gofport.numerics.irls import Problem
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gofport._typing import Floats, Ints
+from gofport.common.types import Floats, Ints
 from gofport.numerics.threads import sum_blocks
 
 _BINS = 2048

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gofport._errors import InputError
+from gofport.common.errors import InputError
 
 T = TypeVar("T")
 R = TypeVar("R")

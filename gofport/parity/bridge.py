@@ -12,8 +12,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from gofport._errors import RError
-from gofport._progress import progress
+from gofport.common.errors import RError
+from gofport.common.progress import progress
 from gofport.numerics.threads import thread_count
 from gofport.parity.plan import Case
 
@@ -32,7 +32,7 @@ class Recording:
 
 
 def call_r(job: dict[str, Any], timeout: float) -> Any:
-    """Run one job of `_child.py` and return its answer."""
+    """Run one job of `child.py` and return its answer."""
     if find_spec("rpy2") is None:
         raise RError(f'This needs R and rpy2: pip install "rpy2>=3.5.17,<3.6". {_SETUP}')
     one_thread = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "LANGUAGE": "en"}
@@ -42,7 +42,7 @@ def call_r(job: dict[str, Any], timeout: float) -> Any:
         command = [
             sys.executable,
             "-P",
-            str(Path(__file__).with_name("_child.py")),
+            str(Path(__file__).with_name("child.py")),
             question,
             answer,
         ]

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gofport._errors import NotApplicableError
-from gofport._typing import Floats
+from gofport.common.errors import NotApplicableError
+from gofport.common.types import Floats
 from gofport.numerics.devices import Device
 from gofport.numerics.rstream import RStream
 from gofport.parity.plan import Case

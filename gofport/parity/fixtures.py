@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gofport._errors import InputError
+from gofport.common.errors import InputError
 from gofport.model.core import Model
 from gofport.model.fitting import fit_frame
 from gofport.model.formula import frame_from_formula

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from gofport._catalog import entries
-from gofport._resources import FIXTURES, REFERENCE_R
+from gofport.catalogue import entries
+from gofport.common.resources import FIXTURES, REFERENCE_R
 from gofport.parity.compare import RTOL
+from gofport.parity.evidence import list_versions
 from gofport.parity.fixtures import Fixture
 from gofport.parity.published import PUBLISHED
 from gofport.parity.store import cells_path
 from gofport.parity.suite import Parity
 from gofport.parity.table import reasons_used, summary
-from gofport.report.evidence import list_versions
 from gofport.report.markup import render, software
 
 _PACKAGE = Path(__file__).resolve().parents[1]

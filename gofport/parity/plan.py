@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from gofport._catalog import entries
-from gofport._catalog.entry import Entry, Options, Reference
+from gofport.catalogue import entries
+from gofport.catalogue.entry import Entry
 from gofport.parity.fixtures import Fixture
+from gofport.parity.references import references
+from gofport.parity.references.reference import Options, Reference
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,7 @@ def plan(fixtures: Iterable[Fixture], selected: Iterable[Entry] | None = None) -
     """Every case that applies, affordable or not, in a fixed order."""
     fixtures = list(fixtures)
     for entry in entries().values() if selected is None else selected:
-        for reference in entry.references:
+        for reference in references()[entry.id]:
             for fixture in fixtures:
                 if entry.needs == "fit" and "fit" not in fixture.tags:
                     continue

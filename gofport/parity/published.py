@@ -4,11 +4,11 @@ import csv
 import json
 from pathlib import Path
 
-from gofport._catalog import entries
-from gofport._catalog.entry import Reference
+from gofport.catalogue import entries
 from gofport.parity.bridge import Recording
 from gofport.parity.fixtures import Fixture
 from gofport.parity.plan import Case
+from gofport.parity.references.reference import Reference
 
 PUBLISHED = "published"
 _REASONS = {

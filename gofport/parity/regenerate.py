@@ -4,8 +4,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from gofport._errors import InputError, suggest
-from gofport._resources import FIXTURES, REFERENCE_R
+from gofport.common.errors import InputError, suggest
+from gofport.common.resources import FIXTURES, REFERENCE_R
 from gofport.parity import bridge, store
 from gofport.parity.fixtures import load_fixtures
 from gofport.parity.plan import by_script, plan

@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from gofport._errors import InputError
+from gofport.common.errors import InputError
 from gofport.parity.bridge import Recording
 from gofport.parity.fixtures import digest
 from gofport.parity.plan import Case

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from gofport._catalog import entries, find
-from gofport._catalog.entry import Entry
-from gofport._errors import InputError
-from gofport._progress import progress
-from gofport._resources import FIXTURES, REFERENCE_R
+from gofport.catalogue import entries, find
+from gofport.catalogue.entry import Entry
+from gofport.common.errors import InputError
+from gofport.common.progress import progress
+from gofport.common.resources import FIXTURES, REFERENCE_R
 from gofport.numerics.devices import Device, resolve_device
 from gofport.parity import bridge, store
 from gofport.parity.bridge import Recording
@@ -18,6 +18,7 @@ from gofport.parity.compare import Verdict, compare
 from gofport.parity.fixtures import Fixture, load_fixtures
 from gofport.parity.plan import Case, by_script, plan
 from gofport.parity.published import PUBLISHED, published_cases
+from gofport.parity.references import references
 
 _EXTREME_RISKS = (
     "Some risks are below 1e-13 or within 1e-8 of 1, where R's glm rounds them and gofport does "
@@ -61,7 +62,7 @@ class Parity:
             groups.setdefault(key, []).append(verdict)
         rows = [self._row(*key, verdicts) for key, verdicts in groups.items()]
         for test, call in self.not_run:
-            reference = next(r for r in entries()[test].references if r.call == call)
+            reference = next(r for r in references()[test] if r.call == call)
             rows.append(self._row(test, call, reference.level, []) | {"source": reference.source})
         order = list(entries())
         return pd.DataFrame(sorted(rows, key=lambda row: order.index(str(row["test"]))))

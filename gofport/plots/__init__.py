@@ -4,10 +4,10 @@ Each function draws on `ax=`, or on a new pyplot figure, and returns a `Plot`: t
 numbers that were drawn. matplotlib is imported when the first plot is drawn.
 """
 
-from gofport.plots._calibration import belt, reliability
-from gofport.plots._canvas import Plot
-from gofport.plots._pvalues import pvalue_change, pvalues
-from gofport.plots._residuals import cumulative_residuals, residuals
+from gofport.plots.calibration import belt, reliability
+from gofport.plots.canvas import Plot
+from gofport.plots.residual_plots import cumulative_residuals, residuals
+from gofport.plots.significance import pvalue_change, pvalues
 
 __all__ = [
     "Plot",

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from gofport import plots
-from gofport._errors import NotApplicableError
+import gofport.plots as plots
+from gofport.common.errors import NotApplicableError
 from gofport.model.core import Model
-from gofport.plots._canvas import SQUARE, prepare
-from gofport.plots._panels import compute_panels
-from gofport.plots._pvalues import size_for
-from gofport.plots._residuals import PANEL, draw_panel
-from gofport.report.core import Report
+from gofport.plots.canvas import SQUARE, prepare
+from gofport.plots.panels import compute_panels
+from gofport.plots.residual_plots import PANEL, draw_panel
+from gofport.plots.significance import size_for
+from gofport.report.data import ReportData
 
 DEFAULT_SEED = 123
 _NO_MODEL = "A report read from JSON holds no data to draw this from."
@@ -85,7 +85,7 @@ def _picture(
     title: str,
     reading: str,
     draw: Callable[..., plots.Plot[Any]],
-    subject: Model | Report | None,
+    subject: Model | ReportData | None,
     size: tuple[float, float] = SQUARE,
 ) -> Picture:
     if subject is None:
@@ -112,7 +112,7 @@ def _covariates(model: Model | None) -> Picture:
     return Picture(title, _COVARIATES, tuple(images), notes)
 
 
-def pictures(report: Report) -> tuple[list[Picture], Picture]:
+def pictures(report: ReportData) -> tuple[list[Picture], Picture]:
     """The single plots, and the panels of residuals."""
     model, seed = report.model, report.about.report_seed
     seed = DEFAULT_SEED if seed is None else seed

@@ -3,17 +3,18 @@
 from collections.abc import Callable
 from typing import Any
 
-from gofport._catalog import entries
-from gofport._errors import NotApplicableError
-from gofport.methods._base import Result, format_pvalue
-from gofport.methods.discrimination import auc
-from gofport.methods.measures import calibration_slope, r_squared, scores
+from gofport.catalogue import entries
+from gofport.catalogue.evidence import evidence_for
+from gofport.common.errors import NotApplicableError
+from gofport.methods.measures.discrimination import auc
+from gofport.methods.measures.summaries import calibration_slope, r_squared, scores
+from gofport.methods.shared.result import Result, format_pvalue
 from gofport.model.core import Model
-from gofport.report.core import Report, Skipped
-from gofport.report.evidence import evidence_for
+from gofport.report.data import ReportData, Skipped
+from gofport.report.figures import pictures
 from gofport.report.markup import render, software
 from gofport.report.records import details_of
-from gofport.report.text import cells, describe_data, describe_sample
+from gofport.report.text import cells, describe_data, describe_sample, verdict_text
 
 ALPHA = 0.05
 # For each function, the label and field of each figure, and the field of its interval.
@@ -36,15 +37,13 @@ _MEASURES: dict[Callable[..., Any], tuple[tuple[str, str, str], ...]] = {
 }
 
 
-def fragment(report: Report) -> str:
+def fragment(report: ReportData) -> str:
     """The verdict and the table, in the colours of the page around them."""
     return render("fragment.html", **_summary(report))
 
 
-def page(report: Report) -> str:
+def page(report: ReportData) -> str:
     """The whole report as one page that runs no script and loads nothing."""
-    from gofport.report.figures import pictures
-
     singles, covariates = pictures(report)
     return render(
         "report.html",
@@ -52,24 +51,24 @@ def page(report: Report) -> str:
         pictures=singles,
         covariates=covariates,
         measures=None if report.model is None else _measures(report.model),
-        evidence=evidence_for(report),
+        evidence={test: evidence_for(test) for test in report},
         software=software("matplotlib"),
     )
 
 
-def _summary(report: Report) -> dict[str, Any]:
+def _summary(report: ReportData) -> dict[str, Any]:
     about, pvalue = report.about, report.pvalue
     facts = (describe_data(about), describe_sample(about), about.report_note)
     return {
         "about": about,
         "facts": [fact for fact in facts if fact],
-        "verdict": report.verdict(ALPHA),
+        "verdict": verdict_text(report, ALPHA),
         "tone": "warn" if pvalue is None else "bad" if pvalue < ALPHA else "plain",
         "rows": [_row(report, row) for row in report.values()],
     }
 
 
-def _row(report: Report, row: Result | Skipped) -> dict[str, Any]:
+def _row(report: ReportData, row: Result | Skipped) -> dict[str, Any]:
     notes = list(row.notes) if isinstance(row, Result) else [row.note]
     if isinstance(row, Result) and row.resamples:
         facts = [f"{row.resamples:,} resamples"]

@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from gofport._errors import InputError
-from gofport.methods._base import Result
-from gofport.report.core import About, Report, Skipped
+from gofport.common.errors import InputError
+from gofport.methods.shared.result import Result
+from gofport.report.data import About, ReportData, Skipped
 
 FORMAT = 1
 _RANDOM = ("seed", "resamples", "failed", "mc_error")
@@ -36,7 +36,7 @@ def details_of(row: Result | Skipped) -> dict[str, Any]:
     return {"adjusted": dict(row.adjusted)} if hasattr(row, "adjusted") else {}
 
 
-def _columns(report: Report, row: Result | Skipped) -> dict[str, Any]:
+def _columns(report: ReportData, row: Result | Skipped) -> dict[str, Any]:
     return {
         **{name: getattr(row, name) for name in ("test", "statistic", "df", "pvalue", "note")},
         "applies": isinstance(row, Result),
@@ -45,12 +45,12 @@ def _columns(report: Report, row: Result | Skipped) -> dict[str, Any]:
     }
 
 
-def _records(report: Report) -> list[dict[str, Any]]:
+def _records(report: ReportData) -> list[dict[str, Any]]:
     shared = {"verdict_pvalue": report.pvalue, **asdict(report.about), "format": FORMAT}
     return [_columns(report, row) | shared for row in report.values()]
 
 
-def to_frame(report: Report) -> pd.DataFrame:
+def to_frame(report: ReportData) -> pd.DataFrame:
     """The tests' own columns."""
     types = dict.fromkeys(("statistic", "df", "pvalue", "mc_error"), "float64")
     types |= dict.fromkeys(("seed", "resamples", "failed"), "Int64")
@@ -64,7 +64,7 @@ def _inert(value: Any) -> Any:
     return value if value[1:].replace(".", "", 1).isdecimal() else f"'{value}"
 
 
-def to_csv(report: Report) -> str:
+def to_csv(report: ReportData) -> str:
     """The records as CSV. What a test does not have is an empty cell."""
     records, text = _records(report), io.StringIO()
     writer = csv.DictWriter(text, records[0], lineterminator="\n")
@@ -73,7 +73,7 @@ def to_csv(report: Report) -> str:
     return text.getvalue()
 
 
-def to_json(report: Report) -> str:
+def to_json(report: ReportData) -> str:
     """The records as strict JSON, in which an infinite statistic is the text "inf"."""
     records = _records(report)
     for record in records:
@@ -83,8 +83,8 @@ def to_json(report: Report) -> str:
     return json.dumps(records, indent=1, allow_nan=False, default=lambda value: value.item()) + "\n"
 
 
-def from_json(text: str | bytes) -> Report:
-    """The report that `to_json` wrote."""
+def from_json(text: str | bytes) -> tuple[dict[str, Result | Skipped], About, tuple[str, ...]]:
+    """The rows, facts and verdict tests of the report that `to_json` wrote."""
     records = json.loads(text)
     if not isinstance(records, list) or not records:
         raise InputError("This is not a gofport report: it holds no list of records.")
@@ -94,7 +94,7 @@ def from_json(text: str | bytes) -> Report:
     rows = {record["test"]: _row(record) for record in records}
     if len(rows) < len(records):
         raise InputError("This file repeats a test: it holds more than one report.")
-    return Report(rows, about, tuple(record["test"] for record in records if record["in_verdict"]))
+    return rows, about, tuple(record["test"] for record in records if record["in_verdict"])
 
 
 def _row(record: dict[str, Any]) -> Result | Skipped:

@@ -8,18 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from gofport._catalog import find
-from gofport._catalog import tests as all_tests
-from gofport._catalog.entry import Entry
-from gofport._errors import InputError, NotApplicableError
-from gofport._options import check_choice
-from gofport._typing import Sample
-from gofport.methods._base import Result
+from gofport.catalogue import find
+from gofport.catalogue import tests as all_tests
+from gofport.catalogue.entry import Entry
+from gofport.common.errors import InputError, NotApplicableError
+from gofport.common.options import check_choice
+from gofport.common.types import Sample
+from gofport.methods.shared.result import Result
 from gofport.model.core import Model
 from gofport.model.inputs import as_model
 from gofport.numerics.devices import resolve_device
 from gofport.numerics.rstream import MAX_SEED, RandomState, as_stream
-from gofport.report.core import About, Report, Skipped
+from gofport.report.core import Report
+from gofport.report.data import About, Skipped
 from gofport.report.panel import HEADLINE, recommended
 
 

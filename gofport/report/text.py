@@ -2,8 +2,8 @@
 
 from textwrap import fill
 
-from gofport.methods._base import Result, format_pvalue
-from gofport.report.core import About, Report, Skipped
+from gofport.methods.shared.result import Result, format_pvalue
+from gofport.report.data import About, ReportData, Skipped
 from gofport.report.panel import HEADLINE
 from gofport.report.records import details_of
 
@@ -31,7 +31,7 @@ def describe_sample(about: About) -> str:
     )
 
 
-def verdict_text(report: Report, alpha: float) -> str:
+def verdict_text(report: ReportData, alpha: float) -> str:
     """The verdict in plain words."""
     pvalue, tests = report.pvalue, report.verdict_tests
     if pvalue is None:
@@ -71,7 +71,7 @@ def _wrap(text: str, first: str = "") -> str:
     return fill(text, WIDTH, initial_indent=first, subsequent_indent=" " * len(first))
 
 
-def format_report(report: Report) -> str:
+def format_report(report: ReportData) -> str:
     """The header, the table with numbered notes, and the verdict."""
     about = report.about
     header = [about.formula, describe_data(about), describe_sample(about), about.report_note]
@@ -88,4 +88,4 @@ def format_report(report: Report) -> str:
     lines += [""] * bool(numbers) + [_wrap(note, f"{at:>2}. ") for note, at in numbers.items()]
     if about.report_seed is not None:
         lines += ["", f"Each random test starts from the seed {about.report_seed}."]
-    return "\n".join([*lines, "", _wrap(report.verdict())])
+    return "\n".join([*lines, "", _wrap(verdict_text(report, 0.05))])

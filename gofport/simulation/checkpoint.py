@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gofport._errors import InputError
+from gofport.common.errors import InputError
 from gofport.simulation.replicate import Tally
 from gofport.simulation.scenario import same_fingerprint
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import scipy.special
 
-from gofport._errors import GofportError, InputError
+from gofport.common.errors import GofportError, InputError
 from gofport.simulation.replicate import Job, Tally, replicate
 
 

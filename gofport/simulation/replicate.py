@@ -6,8 +6,8 @@ from functools import partial
 from math import isnan
 from typing import Any
 
-from gofport._catalog import tests as all_tests
-from gofport._errors import FitError, GofportError, NotApplicableError
+from gofport.catalogue import tests as all_tests
+from gofport.common.errors import FitError, GofportError, NotApplicableError
 from gofport.model.fitting import fit_frame
 from gofport.numerics.threads import single_threaded
 from gofport.simulation.scenario import Scenario, draw_frame, generator

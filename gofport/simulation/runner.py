@@ -6,9 +6,9 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import islice
 from typing import Any
 
-from gofport._errors import InputError
-from gofport._options import check_count, check_fraction
-from gofport._progress import progress
+from gofport.common.errors import InputError
+from gofport.common.options import check_count, check_fraction
+from gofport.common.progress import progress
 from gofport.numerics.rstream import MAX_SEED, RandomState, as_stream
 from gofport.numerics.threads import thread_count
 from gofport.simulation.checkpoint import Checkpoint

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gofport._errors import InputError
-from gofport._typing import Floats, Ints
+from gofport.common.errors import InputError
+from gofport.common.types import Floats, Ints
 from gofport.model.columns import to_array_or_pandas, to_floats, to_vector
 from gofport.model.fitting import frame_from_arrays
 from gofport.model.frame import Frame, Variable

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import expit, logit, ndtr
 
-from gofport._errors import InputError, suggest
-from gofport._typing import Floats
+from gofport.common.errors import InputError, suggest
+from gofport.common.types import Floats
 from gofport.model.core import Model
 from gofport.model.from_statsmodels import is_statsmodels
 from gofport.simulation.scenario import Scenario

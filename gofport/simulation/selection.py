@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from inspect import signature
 from typing import Any
 
-from gofport._catalog import find
-from gofport._catalog import tests as all_tests
-from gofport._errors import InputError, suggest
+from gofport.catalogue import find
+from gofport.catalogue import tests as all_tests
+from gofport.common.errors import InputError, suggest
 from gofport.model.fitting import fit_frame
 from gofport.report.panel import recommended
 from gofport.simulation.scenario import draw_frame, generator

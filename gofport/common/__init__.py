@@ -1,0 +1,1 @@
+"""What every layer uses: errors, types, checks of options, progress bars and bundled files."""

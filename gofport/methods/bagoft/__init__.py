@@ -1,0 +1,1 @@
+"""BAGofT, with its forests and adaptive groups."""

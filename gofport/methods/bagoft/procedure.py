@@ -1,0 +1,278 @@
+"""BAGofT: Zhang, Ding and Yang's adaptive test of a binary regression or classifier."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from gofport.common.errors import InputError, NotApplicableError, TooLargeError
+from gofport.common.options import check_choice, check_count
+from gofport.common.progress import progress
+from gofport.common.types import Floats, Ints
+from gofport.methods.bagoft.learners import Classifier, learner_for, partition_variables
+from gofport.methods.bagoft.splits import PRESELECTED, Procedure
+from gofport.methods.shared.public import method
+from gofport.methods.shared.result import Result
+from gofport.model.core import Model
+from gofport.numerics.rstream import RandomState, Stream, as_stream
+
+_COMBINATIONS = ("mean", "median", "min")
+_TREES, _MTRY = 60, 1
+_MAX_WORK = _TREES * 10_100 * 20_000  # trees times rows: 20,000 rows with the default options
+_SECONDS_PER_WORK = 3e-8  # on one core, roughly
+_MAX_REFIT_SECONDS = 600
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BagoftResult(Result):
+    """`statistic` combines the splits' p-values, so a small one is evidence of misfit.
+
+    Attributes
+    ----------
+    statistics, pvalues
+        The "mean", "median" and "min" of the splits' p-values, and the bootstrap p-value of each.
+        `pvalues` is empty if nothing was simulated.
+    simulated
+        Those three statistics for each simulated data set.
+    splits
+        Each split's chi-square `statistic`, its `df` (the number of groups) and its `pvalue`.
+    importance
+        By variable, the mean over the splits of the forest's `mse_increase` and `purity_increase`,
+        and of the squared `distance_correlation` if variables were preselected.
+    """
+
+    statistics: dict[str, float]
+    pvalues: dict[str, float]
+    simulated: pd.DataFrame = field(repr=False)
+    splits: pd.DataFrame = field(repr=False)
+    importance: pd.DataFrame = field(repr=False)
+    _groups: list[tuple[Ints, Floats]] = field(repr=False)
+
+
+@method
+def bagoft(
+    model: Model,
+    *,
+    splits: int = 100,
+    simulations: int = 100,
+    combine: Literal["mean", "median", "min"] = "mean",
+    variables: str | Sequence[str] | None = None,
+    extra: Any = None,
+    residuals: Literal["pearson", "raw"] = "pearson",
+    validation_size: int | None = None,
+    min_group_size: int | None = None,
+    max_groups: int | None = None,
+    trees: int = _TREES,
+    mtry: int = _MTRY,
+    max_leaves: int | None = None,
+    rng: RandomState = None,
+    max_n: int | None = None,
+) -> BagoftResult:
+    """The binary adaptive goodness-of-fit test, with the defaults of the R package BAGofT.
+
+    Each split refits the model on a training set, learns its residuals with a random forest, and
+    makes a chi-square test of the validation rows in groups cut from the forest's predictions. A
+    parametric bootstrap calibrates the splits' combined p-value. The model is a logit fit, or any
+    classifier with `fit` and `predict_proba`, passed as `(classifier, X, y)`. The forests are not
+    R's, so results agree with R's in distribution and not seed for seed.
+
+    Parameters
+    ----------
+    splits, simulations
+        The splits of each data set, and the data sets to simulate. With none there is no p-value.
+    combine
+        Which combination is the result's `statistic` and `pvalue`. All three are computed.
+    variables, extra
+        What the forest sees: these of the model's variables (by default all), and a table or
+        column of others, in the model's row order. Of more than five, each split keeps the five
+        with most distance correlation with the residuals.
+    residuals
+        What the forest learns. R uses "raw" when the classifier is itself a forest.
+    validation_size, min_group_size, max_groups
+        By default 5 sqrt(n), its square root, and their ratio.
+    trees, mtry, max_leaves
+        The forest's trees, variables tried at a node, and leaves (five for each variable).
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+    max_n
+        The most observations to accept: 20,000 with the other defaults, and more with less work.
+        Unless it is given, a classifier whose refits would take ten minutes is refused too.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> result = gofport.bagoft(model, splits=10, simulations=20, rng=1)
+    >>> result.resamples, list(result.pvalues), list(result.importance.index)
+    (20, ['mean', 'median', 'min'], ['age', 'lwt', 'C(race)', 'smoke'])
+    """
+    check_choice("combine", combine, _COMBINATIONS)
+    simulations, stream = check_count("simulations", simulations, 0), as_stream(rng)
+    _check_size(
+        model.n, check_count("splits", splits), simulations, check_count("trees", trees), max_n
+    )
+    names, procedure = plan(
+        model,
+        splits=splits,
+        variables=variables,
+        extra=extra,
+        residuals=residuals,
+        validation_size=validation_size,
+        min_group_size=min_group_size,
+        max_groups=max_groups,
+        trees=trees,
+        mtry=mtry,
+        max_leaves=max_leaves,
+    )
+    return carry_out(model, names, procedure, simulations, combine, stream, timed=max_n is None)
+
+
+def _check_size(n: int, splits: int, simulations: int, trees: int, max_n: int | None) -> None:
+    grown = splits * (1 + simulations) * trees
+    limit = _MAX_WORK // grown if max_n is None else check_count("max_n", max_n)
+    if n > limit:
+        uncached = max(1.0, math.sqrt(n / 20_000))  # large data outgrow the processor's cache
+        minutes = math.ceil(n * grown * _SECONDS_PER_WORK * uncached / 60)
+        raise TooLargeError(
+            f"BAGofT would grow {grown:,} trees on {n:,} observations, about {minutes:,} minutes "
+            f"on one core; its limit is {limit:,} observations. Raise max_n, ask for fewer splits "
+            "or simulations, or use tsiatis."
+        )
+
+
+def plan(
+    model: Model,
+    *,
+    splits: int,
+    variables: str | Sequence[str] | None = None,
+    extra: Any = None,
+    residuals: str = "pearson",
+    validation_size: int | None = None,
+    min_group_size: int | None = None,
+    max_groups: int | None = None,
+    trees: int = _TREES,
+    mtry: int = _MTRY,
+    max_leaves: int | None = None,
+) -> tuple[list[str], Procedure]:
+    """Check the options and fill in the defaults. Also returns the partition variables' names."""
+
+    def count(name: str, value: int | None, default: int, minimum: int) -> int:
+        return default if value is None else check_count(name, value, minimum)
+
+    check_choice("residuals", residuals, ("pearson", "raw"))
+    learner = learner_for(model)
+    names, features = partition_variables(model, variables, extra)
+    held_out = count("validation_size", validation_size, math.isqrt(25 * model.n), 1)
+    needed = 1 + (model.design.rank if model.is_logit_fit else 1)
+    if model.n - held_out < needed:
+        raise NotApplicableError(
+            f"Holding out {held_out:,} of {model.n:,} observations leaves fewer than the {needed} "
+            "that a training fit needs. Pass a smaller validation_size."
+        )
+    least = count("min_group_size", min_group_size, math.ceil(math.sqrt(held_out)), 1)
+    if held_out < 2 * least:
+        raise InputError(
+            f"{held_out:,} validation rows cannot fill two groups of {least:,}: "
+            "raise validation_size or lower min_group_size."
+        )
+    if check_count("mtry", mtry) > (seen := min(len(names), PRESELECTED)):
+        raise InputError(f"mtry is {mtry}, but the forest sees only {seen} variables.")
+    return names, Procedure(
+        learner=learner,
+        features=features,
+        splits=int(splits),
+        training_size=model.n - held_out,
+        pearson=residuals == "pearson",
+        trees=int(trees),
+        mtry=int(mtry),
+        max_leaves=min(count("max_leaves", max_leaves, 5 * len(names), 2), model.n - held_out),
+        max_groups=min(count("max_groups", max_groups, held_out // least, 2), model.n),
+        min_group_size=least,
+    )
+
+
+def _null_risks(
+    model: Model, procedure: Procedure, fits: int, stream: Stream, timed: bool
+) -> Floats:
+    """The risks of a fit to all the rows. A classifier may have been trained on others."""
+    if not isinstance(procedure.learner, Classifier):
+        return model.p
+    started = time.monotonic()
+    risks, _ = procedure.learner.risks(model.y, np.arange(model.n), int(stream.uniform() * 2**32))
+    seconds = (time.monotonic() - started) * fits
+    if timed and seconds > _MAX_REFIT_SECONDS:
+        raise TooLargeError(
+            f"BAGofT would refit this classifier {fits:,} times, for about {seconds / 60:,.0f} "
+            f"minutes. Ask for fewer splits or simulations, or pass max_n={model.n} to go ahead."
+        )
+    return risks
+
+
+def carry_out(
+    model: Model,
+    names: list[str],
+    procedure: Procedure,
+    simulations: int,
+    combine: str,
+    stream: Stream,
+    *,
+    timed: bool = False,
+) -> BagoftResult:
+    """Run every split, and combine them."""
+    seed, splits = stream.origin, procedure.splits
+    total = splits * (1 + simulations)
+    risks = _null_risks(model, procedure, total, stream, timed)
+    chi_square, df = np.empty(total), np.empty(total, dtype=np.int64)
+    observed = []
+    with progress("bagoft", total) as advance:
+        for at, split in enumerate(procedure.run(model.y, risks, simulations, stream)):
+            chi_square[at], df[at] = split.terms.sum(), len(split.terms)
+            if at < splits:
+                observed.append(split)
+            advance(1)
+    single = chdtrc(df, chi_square).reshape(-1, splits)
+    combined = np.array([single.mean(axis=1), np.median(single, axis=1), single.min(axis=1)])
+    real = dict(zip(_COMBINATIONS, combined[:, 0].tolist(), strict=True))
+    null = dict(zip(_COMBINATIONS, combined[:, 1:], strict=True))
+    pvalues = {how: float(np.mean(null[how] < real[how])) for how in real if simulations}
+
+    notes = []
+    if not simulations:
+        notes.append("Nothing was simulated, so there is no p-value; the statistic is not one.")
+    elif tied := int(np.count_nonzero(null[combine] == real[combine])):
+        notes.append(
+            f"{tied} of {simulations} simulated statistics equal the observed one. As in R they "
+            "do not count towards the p-value, which is therefore too small."
+        )
+    if unsettled := sum(not split.settled for split in observed):
+        notes.append(
+            f"{unsettled} of {splits} training fits were separated or did not converge. "
+            "As in R, they were used as they stood."
+        )
+    importance = pd.DataFrame(
+        np.mean([split.importance for split in observed], axis=0),
+        index=pd.Index(names, name="variable"),
+        columns=["mse_increase", "purity_increase", "distance_correlation"],
+    )
+    return BagoftResult(
+        test="bagoft",
+        statistic=real[combine],
+        pvalue=pvalues.get(combine),
+        notes=tuple(notes),
+        seed=seed,
+        resamples=simulations or None,
+        null_distribution=null[combine] if simulations else None,
+        statistics=real,
+        pvalues=pvalues,
+        simulated=pd.DataFrame(null),
+        splits=pd.DataFrame(
+            {"statistic": chi_square[:splits], "df": df[:splits], "pvalue": single[0]}
+        ),
+        importance=importance if len(names) > PRESELECTED else importance.iloc[:, :2],
+        _groups=[(split.labels, split.terms) for split in observed],
+    )

@@ -1,0 +1,1 @@
+"""Calibration tests, which need only outcomes and risks."""

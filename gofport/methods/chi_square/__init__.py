@@ -1,0 +1,1 @@
+"""Sums of squared residuals: Pearson, deviance and their standardised forms."""

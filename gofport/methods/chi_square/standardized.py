@@ -1,0 +1,206 @@
+"""Sums of squared residuals, standardised by moments that hold for sparse data."""
+
+from dataclasses import dataclass
+from math import sqrt
+from typing import Literal
+
+import numpy as np
+
+from gofport.common.errors import NotApplicableError
+from gofport.common.options import check_choice, check_fraction
+from gofport.common.types import Floats
+from gofport.methods.shared.checks import require_df, require_uncertain, require_variance
+from gofport.methods.shared.public import method
+from gofport.methods.shared.result import Result
+from gofport.model.core import Model
+from gofport.numerics.devices import Device, resolve_device
+from gofport.numerics.linalg import unexplained, whiten
+from gofport.numerics.tails import normal_tail, normal_tails
+
+Alternative = Literal["greater", "two-sided"]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class StandardizedResult(Result):
+    """`statistic` is z = (`observed` - `mean`) / `sd`."""
+
+    observed: float
+    mean: float
+    sd: float
+
+
+def _standardize(
+    test: str,
+    observed: float,
+    mean: float,
+    variance: float,
+    alternative: Alternative,
+    notes: tuple[str, ...] = (),
+) -> StandardizedResult:
+    check_choice("alternative", alternative, ("greater", "two-sided"))
+    z = (observed - mean) / sqrt(variance)
+    return StandardizedResult(
+        test=test,
+        statistic=z,
+        pvalue=normal_tail(z) if alternative == "greater" else normal_tails(z),
+        notes=notes,
+        observed=observed,
+        mean=mean,
+        sd=sqrt(variance),
+    )
+
+
+def _unexplained_variance(
+    values: Floats, basis: Floats, weights: Floats, extra: float = 0
+) -> float:
+    variance = float(weights @ unexplained(values, basis, weights) ** 2) + extra
+    require_variance(variance, float(weights @ (values * values + 1.0)))
+    return variance
+
+
+def _by_pattern(model: Model) -> tuple[Floats, float]:
+    """The basis at each covariate pattern, and the variance that repeats add to Pearson's sum."""
+    rank, patterns = model.design.rank, model.patterns
+    require_uncertain(model)
+    require_df(len(patterns) - rank, f"the model is saturated: it has {rank} covariate pattern(s)")
+    return model.basis.take(patterns.first, 1), 2.0 * float(np.sum(1.0 - 1.0 / patterns.trials))
+
+
+def _extreme_caution(model: Model) -> tuple[str, ...]:
+    if model.weights.min() > 1e-4:
+        return ()
+    return ("Risks very near 0 or 1 dominate this statistic, so its p-value is not reliable.",)
+
+
+def _bias_caution(model: Model, variance: float) -> tuple[str, ...]:
+    """Osius and Rojek's mean is off by up to about the number of coefficients."""
+    if variance > (2 * model.design.rank) ** 2:
+        return ()
+    return (
+        "The statistic varies little, as with weak covariates, so this test rejects correct "
+        "models too often. Prefer mccullagh or copas.",
+    )
+
+
+@method
+def osius_rojek(model: Model) -> StandardizedResult:
+    """Osius and Rojek's two-sided normal test of Pearson's statistic over covariate patterns.
+
+    It equals the OsRo row of `LogisticDx::gof`. When the covariates have little effect it rejects
+    far too often, and the result says so.
+    """
+    basis, repeats = _by_pattern(model)
+    patterns = model.patterns
+    slope = (patterns.q - patterns.p) / patterns.variances
+    variance = _unexplained_variance(slope, basis, patterns.variances, repeats)
+    mean = float(len(patterns) - model.design.rank)
+    notes = _extreme_caution(model) + _bias_caution(model, variance)
+    return _standardize("osius_rojek", patterns.pearson, mean, variance, "two-sided", notes)
+
+
+@method
+def windmeijer(model: Model, *, cutoff: float = 1e-5) -> StandardizedResult:
+    """Osius-Rojek on single observations, without risks within `cutoff` of 0 or 1.
+
+    Such risks inflate both Pearson's statistic and its variance. The model is not refitted.
+    """
+    basis = model.basis
+    kept = np.minimum(model.p, model.q) >= check_fraction("cutoff", cutoff)
+    count = int(np.count_nonzero(kept))
+    require_df(count - len(basis), f"only {count} risks are at least {cutoff:g} from 0 and 1")
+    weights, residuals, gap = model.weights, model.residuals, model.q - model.p
+    notes: tuple[str, ...] = ()
+    if count < model.n:
+        weights, residuals, gap = weights[kept], residuals[kept], gap[kept]
+        basis = whiten(basis[:, kept], weights, 1e-7).basis
+        notes = (f"Left out {model.n - count:,} risks within {cutoff:g} of 0 or 1.",)
+    variance = _unexplained_variance(gap / weights, basis, weights)
+    observed, mean = float(np.sum(residuals**2 / weights)), float(count - model.design.rank)
+    notes += _bias_caution(model, variance)
+    return _standardize("windmeijer", observed, mean, variance, "two-sided", notes)
+
+
+@method
+def copas(model: Model) -> StandardizedResult:
+    """Copas's unweighted sum of squares, with a two-sided normal reference.
+
+    Also known as the le Cessie-van Houwelingen-Copas-Hosmer test. It equals
+    `residuals(rms::lrm(...), "gof")`.
+    """
+    variance = _unexplained_variance(model.q - model.p, model.basis, model.weights)
+    observed = float(model.residuals @ model.residuals)
+    return _standardize("copas", observed, float(model.weights.sum()), variance, "two-sided")
+
+
+def _conditional_moments(
+    basis: Floats, trials: Floats, p: Floats, q: Floats, repeats: float, device: Device
+) -> tuple[float, float]:
+    """McCullagh's mean and variance of Pearson's statistic given the estimates, in O(n k^2)."""
+    xp, (rank, cells) = device.xp, basis.shape
+    step = max(1, device.tile_elements // rank)
+    tiles = [slice(start, start + step) for start in range(0, cells, step)]
+    gaps = q - p
+    slope_fit = sum(device.put(basis[:, tile]) @ device.put(gaps[tile]) for tile in tiles)
+    shift = rest = scale = 0.0
+    for tile in tiles:
+        z, gap = device.put(basis[:, tile]), device.put(gaps[tile])
+        unit = device.put(p[tile]) * device.put(q[tile])
+        variance = device.put(trials[tile]) * unit
+        fitted = slope_fit @ z
+        leverage = xp.sum(z * z, axis=0)
+        shift += float(leverage @ (fitted * variance * gap - (1.0 - 6.0 * unit)))
+        slope = gap / variance
+        rest += float(variance @ (slope - fitted) ** 2)
+        scale += float(slope @ gap)
+    require_variance(rest + repeats, scale + cells)
+    return cells - rank + shift / 2.0, (1.0 - rank / cells) * (repeats + rest)
+
+
+@method
+def mccullagh(
+    model: Model, *, alternative: Alternative = "greater", device: str | Device = "cpu"
+) -> StandardizedResult:
+    """McCullagh's test: Pearson's statistic, standardised by its moments given the estimates.
+
+    It works on single observations, and equals ebrahim.gof's McCullagh. `alternative` may be
+    "two-sided", and `device` may be "cuda".
+    """
+    target, basis = resolve_device(device), model.basis
+    require_uncertain(model)
+    moments = _conditional_moments(basis, np.ones(model.n), model.p, model.q, 0.0, target)
+    observed = float(np.sum(model.residuals**2 / model.weights))
+    return _standardize("mccullagh", observed, *moments, alternative, _extreme_caution(model))
+
+
+@method
+def mccullagh_grouped(
+    model: Model, *, alternative: Alternative = "greater", device: str | Device = "cpu"
+) -> StandardizedResult:
+    """McCullagh's test over covariate patterns, in Kuss's form. Options are as in `mccullagh`."""
+    target, (basis, repeats) = resolve_device(device), _by_pattern(model)
+    cells = model.patterns
+    moments = _conditional_moments(basis, cells.trials, cells.p, cells.q, repeats, target)
+    notes = _extreme_caution(model)
+    return _standardize("mccullagh_grouped", cells.pearson, *moments, alternative, notes)
+
+
+@method
+def farrington(model: Model) -> StandardizedResult:
+    """Farrington's corrected Pearson statistic over covariate patterns, with Kuss's moments.
+
+    It is one-sided, needs patterns that repeat, and equals `ebrahim.gof::ef.gof(G = NULL)`.
+    """
+    rank, cells = model.design.rank, model.patterns
+    if len(cells) == model.n:
+        raise NotApplicableError(
+            "No covariate pattern repeats, so Farrington's statistic always equals n. "
+            "ebrahim_farrington is its form for sparse data."
+        )
+    basis, repeats = _by_pattern(model)
+    observed = cells.pearson - float((cells.q - cells.p) / cells.variances @ cells.residuals)
+    mean = len(cells) - rank + float((cells.p * cells.q) @ np.sum(basis**2, axis=0))
+    notes: tuple[str, ...] = ()
+    if (repeated := np.count_nonzero(cells.trials > 1)) < 30:
+        notes = (f"Only {repeated} patterns repeat, so the normal approximation is rough.",)
+    variance = (1.0 - rank / len(cells)) * repeats
+    return _standardize("farrington", observed, mean, variance, "greater", notes)

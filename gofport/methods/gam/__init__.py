@@ -1,0 +1,1 @@
+"""Tests grouped by a GAM of thin-plate regression splines, and that GAM."""

@@ -1,0 +1,113 @@
+"""Fit the GAM to plain arrays, after checking that they can bear it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from gofport.common.errors import NotApplicableError, TooLargeError
+from gofport.common.types import Floats
+from gofport.methods.gam.basis import BASIS_SIZE
+from gofport.methods.gam.design import build_design, smooth_terms
+from gofport.methods.gam.knots import distinct_rows, exact_mean
+from gofport.methods.gam.search import minimise
+from gofport.methods.gam.ubre import Ubre
+
+_MAX_WORK = 5e10  # floating-point operations in one step of the search
+_MAX_ENTRIES = 3e7  # of the model matrix
+_TYPICAL_STEPS = 15
+_TYPICAL_RATE = 1e10  # operations a second
+_WIDEST = 1e30  # the range of a covariate, whose sixth power must be a double with room to spare
+
+_blas = cache(ThreadpoolController)
+
+
+@dataclass(frozen=True)
+class GamFit:
+    """Each row's risk and logit, the UBRE score, and the effective degrees of freedom."""
+
+    risk: Floats
+    eta: Floats
+    ubre: float
+    edf: float
+    converged: bool
+
+
+def fit_gam(
+    y: Floats,
+    continuous: Floats,
+    parametric: Floats,
+    names: Sequence[str],
+    offset: Floats | None = None,
+) -> GamFit:
+    """Fit `y ~ s(a) + s(b) + ... + parametric + s(a, b) + ...` to binary outcomes.
+
+    `continuous` has a column for each of `names`. `parametric` holds the unpenalised columns,
+    without the intercept; aliased ones do no harm. Equal rows get bit-identical risks.
+    """
+    _check_rows(len(y), len(names), parametric.shape[1])
+    offset = np.zeros(len(y)) if offset is None else offset
+    first, pattern = distinct_rows(np.column_stack([continuous, parametric, offset]))
+    _check_covariates(continuous[first], names)
+    centred = continuous[first] - [exact_mean(column) for column in continuous.T]
+    counts = np.bincount(pattern).astype(float)
+    # The products are too small for BLAS's threads, whose number would also change the rounding.
+    with _blas().limit(limits=1, user_api="blas"):
+        design = build_design(centred, parametric[first], counts)
+        criterion = Ubre(
+            design, np.bincount(pattern, weights=y).astype(float), counts, offset[first]
+        )
+        searches = (minimise(criterion, start) for start in design.starts)
+        fit, converged = min(searches, key=lambda search: search[0].score)
+    return GamFit(fit.state.risk[pattern], fit.state.eta[pattern], fit.score, fit.edf, converged)
+
+
+def check_size(n: int, continuous: int, parametric: int, max_n: int | None) -> None:
+    """Refuse more than `max_n` rows. Left at None, the limit falls as the GAM grows."""
+    _check_rows(n, continuous, parametric)
+    p, smooths = _coefficients(continuous, parametric), len(smooth_terms(continuous))
+    work = p * p * (smooths + 3)
+    if max_n is None:
+        max_n = int(float(f"{min(_MAX_WORK / work, _MAX_ENTRIES / p):.2g}"))
+    if n > max_n:
+        seconds = _TYPICAL_STEPS * n * (work + 500 * p) / _TYPICAL_RATE
+        gigabytes = 8 * p * (7 * n + 3 * smooths * p) / 1e9
+        raise TooLargeError(
+            f"n = {n:,} is past max_n = {max_n:,} for a GAM of {smooths} smooths and {p:,} "
+            f"coefficients, which would take roughly {seconds:,.0f} s and {gigabytes:.1f} GB. "
+            "Raise max_n, or use tsiatis or edge, which need no GAM."
+        )
+
+
+def _coefficients(continuous: int, parametric: int) -> int:
+    """A single smooth loses its constant, and a pair its two straight lines as well."""
+    pairs = continuous * (continuous - 1) // 2
+    return 1 + parametric + continuous * (BASIS_SIZE[1] - 1) + pairs * (BASIS_SIZE[2] - 3)
+
+
+def _check_rows(n: int, continuous: int, parametric: int) -> None:
+    if (p := _coefficients(continuous, parametric)) > n:
+        raise NotApplicableError(
+            f"The GAM has {p:,} coefficients, for a smooth of each continuous covariate and of "
+            f"each pair, but there are only {n:,} observations."
+        )
+
+
+def _check_covariates(continuous: Floats, names: Sequence[str]) -> None:
+    for term in smooth_terms(len(names)):
+        distinct, needed = len(distinct_rows(continuous[:, term])[0]), BASIS_SIZE[len(term)]
+        if distinct < needed:
+            label = " and ".join(repr(names[index]) for index in term)
+            what = "values" if len(term) == 1 else "pairs of values"
+            raise NotApplicableError(
+                f"The GAM's smooth of {label} needs {needed} distinct {what}, and there are "
+                f"{distinct}. Name a covariate in `categorical` to enter it without a smooth."
+            )
+    for name, column in zip(names, continuous.T, strict=True):
+        if not 1 / _WIDEST < np.ptp(column) < _WIDEST:
+            raise NotApplicableError(
+                f"The values of {name!r} span {np.ptp(column):.3g}, which the GAM's basis cannot "
+                "represent. Rescale it."
+            )

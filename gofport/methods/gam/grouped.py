@@ -1,0 +1,185 @@
+"""Tests whose groups come from the risks of a deliberately flexible GAM."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gofport.common.errors import NotApplicableError
+from gofport.common.options import check_count
+from gofport.common.types import Floats
+from gofport.methods.regions.pulkstenis_robinson import (
+    PulkstenisRobinsonResult,
+    categorical_variables,
+    split_test,
+)
+from gofport.methods.shared.groups import GroupedResult, count_labels, split_tie_caution
+from gofport.methods.shared.public import method
+from gofport.model.core import Model
+from gofport.model.frame import Variable
+from gofport.numerics.sorting import stable_order
+from gofport.numerics.tails import chi2_tail
+
+if TYPE_CHECKING:
+    from gofport.methods.gam.fit import GamFit
+
+_CERTAIN = 1e-12  # a GAM risk this near 0 or 1 signals separation
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class GamResult(GroupedResult):
+    """The GAM behind the groups: each row's `gam_risk`, its `gam_edf` and its `gam_ubre` score."""
+
+    gam_risk: Floats = field(repr=False)
+    gam_edf: float
+    gam_ubre: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PulkstenisRobinsonGamResult(GamResult, PulkstenisRobinsonResult):
+    """The fields of a GAM test, and the `categorical` variables whose patterns were split."""
+
+
+def _unpenalised_columns(variable: Variable) -> Floats:
+    if variable.levels is None:
+        return variable.values.reshape(len(variable.values), -1)
+    return np.equal.outer(variable.values, np.unique(variable.values)[1:]).astype(float)
+
+
+def _width(variable: Variable) -> int:
+    if variable.levels is None:
+        return variable.values[0].size
+    return len(np.unique(variable.values)) - 1
+
+
+def _shared_gam(model: Model, named: list[Variable], max_n: int | None) -> "GamFit":
+    """The model's GAM, fitted once. The `named` variables get no smooth."""
+    from gofport.methods.gam.fit import check_size, fit_gam
+
+    offset = model.design.offset
+    variables = model.variables if offset is None else model.variables[:-1]  # the offset is last
+    if not variables:
+        raise NotApplicableError("The model has no covariate for a GAM to use.")
+    smooth = [v for v in variables if v.values.ndim == 1 and not (v in named or v.is_categorical)]
+    plain = [v for v in variables if v not in smooth]
+    limit = None if max_n is None else check_count("max_n", max_n)
+    check_size(model.n, len(smooth), sum(map(_width, plain)), limit)
+    names = tuple(v.name for v in smooth)
+
+    def fit() -> "GamFit":
+        none = np.empty((model.n, 0))
+        continuous = np.column_stack([none, *(v.values for v in smooth)])
+        parametric = np.column_stack([none, *map(_unpenalised_columns, plain)])
+        gam = fit_gam(model.y, continuous, parametric, names, offset)
+        gam.risk.flags.writeable = False
+        return gam
+
+    return model.memo(("gam", names), fit)
+
+
+def _cautions(model: Model, gam: "GamFit") -> tuple[str, ...]:
+    notes = []
+    if bases := [v.name for v in model.variables if v.values.ndim > 1]:
+        notes.append(f"The GAM takes {', '.join(bases)} as given, with no smooth.")
+    if certain := np.count_nonzero(np.minimum(gam.risk, 1 - gam.risk) < _CERTAIN):
+        notes.append(
+            f"The GAM overfits: {certain:,} of its risks are numerically 0 or 1, so the groups "
+            "follow the outcomes and a small p-value is no evidence of misfit."
+        )
+    if not gam.converged:
+        notes.append("The search for the GAM's smoothing parameters did not converge.")
+    return tuple(notes)
+
+
+@method
+def hosmer_lemeshow_gam(
+    model: Model,
+    *,
+    groups: int = 10,
+    categorical: str | Sequence[str] | None = None,
+    max_n: int | None = None,
+) -> GamResult:
+    """Hosmer-Lemeshow test of the model's risks, in groups ranked by a GAM's risks.
+
+    It needs a logit fit. The GAM has a thin-plate spline for each continuous variable and each
+    pair of them, and the categorical variables' main effects. The result equals that from
+    `mgcv::gam` with its defaults and `dplyr::ntile`. As the groups depend on the outcomes, the
+    test rejects a true model too often; `bootstrap=` gives a p-value that allows for this.
+
+    Parameters
+    ----------
+    groups
+        The number of groups, G, for G - 2 degrees of freedom.
+    categorical
+        Variables to enter without a smooth, beside the factors, booleans, and numbers with at
+        most six values. A smooth needs ten distinct values.
+    max_n
+        The most observations to accept. By default it falls with the number of continuous
+        variables: 280,000 for three, and 9,800 for six.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.hosmer_lemeshow_gam(model).pvalue, 6)
+    0.29897
+    """
+    groups = check_count("groups", groups, 3)
+    if groups > model.n:
+        raise NotApplicableError(f"{model.n:,} observations cannot fill {groups:,} groups.")
+    named = [] if categorical is None else categorical_variables(model, categorical)
+    gam = _shared_gam(model, named, max_n)
+    # Equal shares by rank, with the spare rows in the first groups.
+    sizes = model.n // groups + (np.arange(groups) < model.n % groups)
+    order = stable_order(gam.risk)
+    labels = np.empty(model.n, dtype=np.int64)
+    labels[order] = np.repeat(np.arange(groups), sizes)
+    counts = count_labels(model, labels)
+    statistic = counts.chi_square()
+    ties = split_tie_caution(gam.risk[order], model.y[order], np.cumsum(sizes) - sizes)
+    return GamResult(
+        test="hosmer_lemeshow_gam",
+        statistic=statistic,
+        df=groups - 2,
+        pvalue=chi2_tail(statistic, groups - 2),
+        notes=_cautions(model, gam) + ties + counts.caution(),
+        gam_risk=gam.risk,
+        gam_edf=gam.edf,
+        gam_ubre=gam.ubre,
+        _counts=counts,
+    )
+
+
+@method
+def pulkstenis_robinson_gam(
+    model: Model, *, categorical: str | Sequence[str] | None = None, max_n: int | None = None
+) -> PulkstenisRobinsonGamResult:
+    """Pulkstenis-Robinson test with each categorical pattern split at a GAM's median risk.
+
+    It needs a logit fit with a categorical variable. The GAM is that of `hosmer_lemeshow_gam`,
+    and is fitted once for both. It equals ebrahim.gof's PR-GAM.
+
+    Parameters
+    ----------
+    categorical
+        The variables whose patterns are split, which get no smooth. By default the factors,
+        booleans, and numbers with at most six values.
+    max_n
+        As in `hosmer_lemeshow_gam`.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.pulkstenis_robinson_gam(model).pvalue, 6)
+    0.106867
+    """
+    variables = categorical_variables(model, categorical)
+    gam = _shared_gam(model, variables, max_n)
+    split = split_test("pulkstenis_robinson_gam", model, variables, gam.risk)
+    shared = {item.name: getattr(split, item.name) for item in fields(split)}
+    shared["notes"] = _cautions(model, gam) + split.notes
+    return PulkstenisRobinsonGamResult(
+        **shared, gam_risk=gam.risk, gam_edf=gam.edf, gam_ubre=gam.ubre
+    )

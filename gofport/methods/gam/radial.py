@@ -1,0 +1,115 @@
+"""Products with the thin-plate radial function, and the leading eigenpairs of its matrix.
+
+The function is r^3 for one variable and r^2 log r for two, up to a factor that the smoothing
+parameter absorbs.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from gofport.common.types import Floats
+
+_CACHE = 1 << 15  # entries computed at once
+_DENSE = 200  # knots up to which a full eigendecomposition is the quicker
+_WIDTH = 8  # vectors in a Lanczos block
+_RESIDUAL = 1e-13  # of a converged eigenpair, relative to the largest eigenvalue
+
+
+def radial_product(points: Floats, knots: Floats, coefficients: Floats) -> Floats:
+    """Sum the radial functions about the sorted `knots` at `points`, without storing them."""
+    if knots.shape[1] == 1:
+        return _cubic_product(points[:, 0], knots[:, 0], coefficients)
+    product = np.empty((len(points), coefficients.shape[1]))
+    left, right = _lift(points, knots)
+    for rows in _strips(len(points), len(knots)):
+        product[rows] = _planar(left[rows], right) @ coefficients
+    return product
+
+
+def leading_eigenpairs(knots: Floats, count: int) -> tuple[Floats, Floats]:
+    """The `count` eigenpairs of largest magnitude, in ascending order of signed value."""
+    multiply = partial(radial_product, knots, knots) if knots.shape[1] == 1 else _stored(knots)
+    if len(knots) <= _DENSE:
+        return _leading(multiply(np.eye(len(knots))), count)
+    return _block_lanczos(multiply, len(knots), count)
+
+
+def _strips(rows: int, columns: int) -> list[slice]:
+    height = max(1, _CACHE // columns)
+    return [slice(start, min(start + height, rows)) for start in range(0, rows, height)]
+
+
+def _cubic_product(points: Floats, knots: Floats, coefficients: Floats) -> Floats:
+    """Expand |x - k|^3 in powers of x, whose coefficients are running sums over the knots."""
+    below = np.searchsorted(knots, points)
+    product = np.zeros((len(points), coefficients.shape[1]))
+    running = np.zeros((len(knots) + 1, coefficients.shape[1]))
+    for factor in (np.ones(len(knots)), -3 * knots, 3 * knots**2, -(knots**2) * knots):
+        np.cumsum(factor[:, None] * coefficients, axis=0, out=running[1:])
+        product *= points[:, None]
+        product += (2 * running - running[-1])[below]
+    return product
+
+
+def _lift(points: Floats, knots: Floats) -> tuple[Floats, Floats]:
+    """Two factors whose product holds the squared distances, to the rounding of the largest."""
+    left = np.column_stack([points, (points**2).sum(axis=1), np.ones(len(points))])
+    return left, np.vstack([-2 * knots.T, np.ones(len(knots)), (knots**2).sum(axis=1)])
+
+
+def _planar(left: Floats, right: Floats) -> Floats:
+    squared = left @ right
+    logarithm = np.abs(squared)
+    logarithm += np.finfo(float).tiny
+    squared *= np.log(logarithm, out=logarithm)
+    return squared
+
+
+def _stored(knots: Floats) -> Callable[[Floats], Floats]:
+    """Multiplication by the symmetric matrix of a pair, of which one triangle is kept."""
+    left, right = _lift(knots, knots)
+    strips = [
+        (rows, _planar(left[rows], right[:, : rows.stop]))
+        for rows in _strips(len(knots), len(knots) // 3)
+    ]
+
+    def multiply(vectors: Floats) -> Floats:
+        product = np.empty(vectors.shape)
+        for rows, strip in strips:
+            product[rows] = strip @ vectors[: rows.stop]
+            product[: rows.start] += strip[:, : rows.start].T @ vectors[rows]
+        return product
+
+    return multiply
+
+
+def _leading(matrix: Floats, count: int) -> tuple[Floats, Floats]:
+    values, vectors = np.linalg.eigh(matrix)
+    leading = np.sort(np.argsort(-np.abs(values))[:count])
+    return values[leading], vectors[:, leading]
+
+
+def _block_lanczos(
+    multiply: Callable[[Floats], Floats], size: int, count: int
+) -> tuple[Floats, Floats]:
+    """Rayleigh-Ritz on a block Krylov space that is kept fully orthogonal."""
+    basis = np.empty((size, size))  # by rows; those never reached take no memory
+    projected = np.zeros((size, size))
+    fresh = np.random.default_rng(0).standard_normal((size, _WIDTH))
+    for start in range(0, size, _WIDTH):
+        stop = min(start + _WIDTH, size)
+        block = np.linalg.qr(fresh[:, : stop - start])[0]
+        block = np.linalg.qr(block - basis[:start].T @ (basis[:start] @ block))[0]
+        basis[start:stop] = block.T
+        image = multiply(block)
+        overlap = basis[:stop] @ image
+        projected[start:stop, :stop] = overlap.T
+        fresh = image - basis[:stop].T @ overlap
+        if stop == size or (stop >= 4 * count and start % (2 * _WIDTH) == 0):
+            values, vectors = _leading(projected[:stop, :stop], count)
+            residuals = np.linalg.norm(fresh @ vectors[start:], axis=0)
+            if residuals.max() <= _RESIDUAL * np.abs(values).max():
+                break
+    return values, basis[:stop].T @ vectors

@@ -1,0 +1,112 @@
+"""Stukel's tests of the logit link: add the squared predictor above and below a risk of 0.5."""
+
+from math import sqrt
+
+import numpy as np
+
+from gofport.common.errors import NotApplicableError
+from gofport.common.types import Floats
+from gofport.methods.shared.added import new_directions, score_test
+from gofport.methods.shared.checks import require_df
+from gofport.methods.shared.public import method
+from gofport.methods.shared.result import Result
+from gofport.model.core import Model
+from gofport.numerics.irls import Problem, Status, fit_one
+from gofport.numerics.logistic import binary_deviance
+from gofport.numerics.tails import chi2_tail
+
+_SIDES = {"upper": (np.maximum,), "lower": (np.minimum,), "both": (np.maximum, np.minimum)}
+
+
+def _directions(model: Model, side: str) -> tuple[Floats, tuple[str, ...]]:
+    """What one side's term adds to the basis, or both, and a note if only one of the two counts."""
+    design = model.design
+    if side != "both" and not (design.eta.max() > 0 if side == "upper" else design.eta.min() < 0):
+        raise NotApplicableError(f"No risk lies {'above' if side == 'upper' else 'below'} 0.5.")
+
+    def extend() -> Floats:
+        terms = np.stack([clip(design.eta, 0.0) ** 2 for clip in _SIDES[side]])
+        return new_directions(model, terms[terms.any(axis=1)])
+
+    added = model.memo(("stukel terms", side), extend, bulky=True)
+    gained = len(added)
+    require_df(gained, "the model's own columns already contain Stukel's term")
+    if gained == len(_SIDES[side]):
+        return added, ()
+    return added, ("Only one of the two terms adds to the model, so the test has 1 df.",)
+
+
+def _score(test: str, model: Model, side: str) -> Result:
+    added, notes = _directions(model, side)
+    square, df = score_test(model, added)
+    if side != "both":
+        return Result(test=test, statistic=sqrt(square), pvalue=chi2_tail(square, 1))
+    return Result(test=test, statistic=square, df=df, pvalue=chi2_tail(square, df), notes=notes)
+
+
+def _likelihood_ratio(test: str, model: Model, side: str) -> Result:
+    added, notes = _directions(model, side)
+    df, extended = len(added), np.concatenate([model.basis, added])
+    problem = Problem(extended, model.y, offset=model.eta)
+    change, status = fit_one(problem, start=extended @ model.residuals)
+    if status is not Status.CONVERGED:
+        notes += ("The added term separates the outcomes, so the p-value is rough.",)
+    statistic = max(model.deviance - binary_deviance(model.y, problem.predictor(change)), 0.0)
+    return Result(
+        test=test, statistic=statistic, df=df, pvalue=chi2_tail(statistic, df), notes=notes
+    )
+
+
+@method
+def stukel_score(model: Model) -> Result:
+    """The joint score test of Stukel's two link parameters, as from `anova(test = "Rao")`.
+
+    Prefer it to `stukel_score_sum`. With risks on one side of 0.5 only, it has 1 df.
+    """
+    return _score("stukel_score", model, "both")
+
+
+@method
+def stukel_score_upper(model: Model) -> Result:
+    """The score test of the link above a risk of 0.5, as |z|: LogisticDx's SstPgeq0.5."""
+    return _score("stukel_score_upper", model, "upper")
+
+
+@method
+def stukel_score_lower(model: Model) -> Result:
+    """The score test of the link below a risk of 0.5, as |z|: LogisticDx's SstPl0.5."""
+    return _score("stukel_score_lower", model, "lower")
+
+
+@method
+def stukel_score_sum(model: Model) -> Result:
+    """The sum of the two squared one-sided scores on 2 df: LogisticDx's SstBoth.
+
+    The scores are correlated, so the sum is not chi-square. `stukel_score` is the valid test.
+    """
+    statistic = sum(_score("", model, side).statistic ** 2 for side in ("upper", "lower"))
+    return Result(
+        test="stukel_score_sum",
+        statistic=statistic,
+        df=2,
+        pvalue=chi2_tail(statistic, 2),
+        notes=("This adds two correlated scores and rejects too often: prefer stukel_score.",),
+    )
+
+
+@method
+def stukel_lr(model: Model) -> Result:
+    """The likelihood-ratio test of Stukel's two link parameters: LogisticDx's SllBoth."""
+    return _likelihood_ratio("stukel_lr", model, "both")
+
+
+@method
+def stukel_lr_upper(model: Model) -> Result:
+    """The likelihood-ratio test of the link above a risk of 0.5: LogisticDx's SllPgeq0.5."""
+    return _likelihood_ratio("stukel_lr_upper", model, "upper")
+
+
+@method
+def stukel_lr_lower(model: Model) -> Result:
+    """The likelihood-ratio test of the link below a risk of 0.5: LogisticDx's SllPl0.5."""
+    return _likelihood_ratio("stukel_lr_lower", model, "lower")

@@ -1,0 +1,1 @@
+"""Measures and diagnostics that go beside the tests."""

@@ -1,0 +1,122 @@
+"""Harrell's indices of predictive accuracy, those of `rms::val.prob`."""
+
+from dataclasses import dataclass, field
+from math import expm1
+
+import numpy as np
+
+from gofport.common.types import Floats
+from gofport.methods.calibration.classical import spiegelhalter, unreliability
+from gofport.methods.measures.discrimination import concordance
+from gofport.methods.shared.public import method
+from gofport.methods.shared.recalibration import calibration_line, uncertain_part
+from gofport.model.core import Model
+from gofport.numerics.logistic import expit, logit, null_deviance
+from gofport.numerics.tails import chi2_tail
+
+_RMS_BINS = 5000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CalibrationIndices:
+    """The 18 indices of `rms::val.prob` in its order, the exact C, and the lowess curve.
+
+    Attributes
+    ----------
+    dxy, c
+        Somers' rank correlation and the C statistic, from risks in bins of 0.0002 as in rms 6.5.
+        `c_exact` uses the risks themselves.
+    r2, d, d_chi2, d_pvalue
+        Nagelkerke's R-squared and the discrimination index with its test. As in rms 6.5, they
+        describe the risks as given, not after recalibration.
+    u, u_chi2, u_pvalue, q
+        The unreliability index with its test, and the quality index d - u.
+    brier, intercept, slope
+        The Brier score and the calibration line.
+    emax, e90, eavg
+        The largest, 90th percentile and mean distance between a risk and the lowess curve.
+    spiegelhalter_z, spiegelhalter_pvalue
+        Spiegelhalter's test.
+    smooth_risks, smooth_observed
+        The corners of the lowess curve.
+    """
+
+    dxy: float
+    c: float
+    r2: float
+    d: float
+    d_chi2: float
+    d_pvalue: float
+    u: float
+    u_chi2: float
+    u_pvalue: float
+    q: float
+    brier: float
+    intercept: float
+    slope: float
+    emax: float
+    e90: float
+    eavg: float
+    spiegelhalter_z: float
+    spiegelhalter_pvalue: float
+    c_exact: float
+    smooth_risks: Floats = field(repr=False)
+    smooth_observed: Floats = field(repr=False)
+    notes: tuple[str, ...] = ()
+
+
+def _binned_concordance(risk: Floats, y: Floats) -> float:
+    # rms bins risks after a round trip through the log odds, which matters on a bin's edge.
+    return concordance(np.floor(_RMS_BINS * expit(logit(risk))), y)
+
+
+@method
+def calibration_indices(model: Model) -> CalibrationIndices:
+    """All 18 indices of `rms::val.prob` (version 6.5), from outcomes and risks.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> indices = gofport.calibration_indices(model)
+    >>> [round(value, 4) for value in (indices.c, indices.brier, indices.emax, indices.eavg)]
+    [0.6853, 0.1938, 0.1222, 0.0351]
+    """
+    from gofport.numerics.lowess import lowess
+
+    part = uncertain_part(model)
+    line = calibration_line(part)
+    intercept, slope = (line.to_log_odds() @ line.coefficients).tolist()
+    n, null = part.n, null_deviance(part.events, part.n)
+    explained = null - part.deviance
+    test, z = unreliability(model), spiegelhalter(model)
+    d, u = (explained - 1.0) / n, (test.statistic - 2.0) / n
+    risk, y = model.ranked
+    corners = lowess(risk, y)
+    errors = np.abs(risk - np.interp(risk, *corners))
+    c = _binned_concordance(*part.ranked)
+    assert test.pvalue is not None and z.pvalue is not None
+    return CalibrationIndices(
+        dxy=2.0 * c - 1.0,
+        c=c,
+        r2=expm1(-explained / n) / expm1(-null / n),
+        d=d,
+        d_chi2=explained,
+        d_pvalue=chi2_tail(explained, 1),
+        u=u,
+        u_chi2=test.statistic,
+        u_pvalue=test.pvalue,
+        q=d - u,
+        brier=float(model.residuals @ model.residuals) / model.n,
+        intercept=intercept,
+        slope=slope,
+        emax=float(errors.max()),
+        e90=float(np.quantile(errors, 0.9)),
+        eavg=float(errors.mean()),
+        spiegelhalter_z=z.statistic,
+        spiegelhalter_pvalue=z.pvalue,
+        c_exact=concordance(risk, y),
+        smooth_risks=corners[0],
+        smooth_observed=corners[1],
+        notes=test.notes,
+    )

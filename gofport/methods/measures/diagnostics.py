@@ -1,0 +1,63 @@
+"""Residuals and influence for each covariate pattern or observation."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from gofport.common.errors import NotApplicableError
+from gofport.common.options import check_choice
+from gofport.methods.shared.checks import require_uncertain
+from gofport.methods.shared.public import method
+from gofport.model.core import Model
+from gofport.model.patterns import collapse
+
+
+@method
+def diagnostics(
+    model: Model,
+    *,
+    by: Literal["pattern", "observation"] = "pattern",
+    leverage: Literal["observation", "pattern"] = "observation",
+) -> pd.DataFrame:
+    """The table of `LogisticDx::dx`, indexed by the position of each pattern's first observation.
+
+    Its columns are n, risk, the observed and expected events and non-events, the Pearson and
+    deviance residuals, leverage, the standardised residuals, and the approximate changes in
+    Pearson's statistic, the deviance and the coefficients when the pattern is deleted.
+
+    Parameters
+    ----------
+    by
+        A row for each covariate "pattern", or for each "observation".
+    leverage
+        LogisticDx gives a pattern the leverage of one "observation" in it, which understates its
+        influence. "pattern" gives the sum over its observations, the textbook value.
+    """
+    check_choice("by", by, ("pattern", "observation"))
+    check_choice("leverage", leverage, ("observation", "pattern"))
+    basis, each = model.basis, np.arange(model.n)
+    require_uncertain(model)
+    cells = model.patterns if by == "pattern" else collapse(model.y, model.p, model.q, each, each)
+    weight = cells.variances if leverage == "pattern" else cells.p * cells.q
+    hat = weight * np.sum(basis.take(cells.first, 1) ** 2, axis=0)
+    if hat.max() > 1.0 - 1e-10:
+        raise NotApplicableError("A pattern has leverage 1: the model cannot be fitted without it.")
+    pearson, deviance = cells.residuals / np.sqrt(cells.variances), cells.deviance_residuals
+    columns = {
+        "n": cells.trials.astype(int),
+        "risk": cells.p,
+        "observed_events": cells.events.astype(int),
+        "expected_events": cells.trials * cells.p,
+        "observed_nonevents": (cells.trials - cells.events).astype(int),
+        "expected_nonevents": cells.trials * cells.q,
+        "pearson_residual": pearson,
+        "deviance_residual": deviance,
+        "leverage": hat,
+        "standardized_pearson": pearson / np.sqrt(1.0 - hat),
+        "standardized_deviance": deviance / np.sqrt(1.0 - hat),
+        "delta_chi2": pearson**2 / (1.0 - hat),
+        "delta_deviance": deviance**2 / (1.0 - hat),
+        "delta_beta": pearson**2 * hat / (1.0 - hat) ** 2,
+    }
+    return pd.DataFrame(columns, index=pd.Index(cells.first, name="observation")).sort_index()

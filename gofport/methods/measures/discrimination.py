@@ -1,0 +1,64 @@
+"""The area under the ROC curve."""
+
+from dataclasses import dataclass
+from math import sqrt
+
+import numpy as np
+from scipy.special import ndtri
+
+from gofport.common.errors import NotApplicableError
+from gofport.common.options import check_fraction
+from gofport.common.types import Floats
+from gofport.methods.shared.public import method
+from gofport.model.core import Model
+from gofport.numerics.grouping import run_lengths, run_starts
+
+
+@dataclass(frozen=True)
+class Auc:
+    """The area under the ROC curve, with DeLong's standard error and interval."""
+
+    auc: float
+    standard_error: float
+    interval: tuple[float, float]
+    notes: tuple[str, ...] = ()
+
+
+def _tally(ranked: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The events and non-events at each distinct value."""
+    starts = run_starts(ranked)
+    if len(starts) == len(y):
+        return y, 1.0 - y
+    events = np.add.reduceat(y, starts)
+    return events, run_lengths(starts, len(y)).astype(float) - events
+
+
+def _placements(counts: Floats) -> Floats:
+    """The share of a class that lies below each distinct value, with ties counting half."""
+    return (np.cumsum(counts) - counts / 2.0) / counts.sum()
+
+
+def concordance(ranked: Floats, y: Floats) -> float:
+    """The chance that an event outranks a non-event, given sorted scores and their outcomes."""
+    events, others = _tally(ranked, y)
+    return float(events @ _placements(others) / events.sum())
+
+
+@method
+def auc(model: Model, *, level: float = 0.95) -> Auc:
+    """The exact area under the ROC curve (the C statistic), as `LogisticDx::gof` has from pROC.
+
+    It measures discrimination, not fit. Risks that rank outcomes backwards give less than 0.5.
+    """
+    z = float(ndtri((1.0 + check_fraction("level", level)) / 2.0))
+    cases, controls = model.events, model.n - model.events
+    if min(cases, controls) < 2:
+        raise NotApplicableError("The interval needs at least two events and two non-events.")
+    events, others = _tally(*model.ranked)
+    outranked, outranking = _placements(others), 1.0 - _placements(events)
+    area = float(events @ outranked) / cases
+    error = sqrt(
+        events @ (outranked - area) ** 2 / (cases * (cases - 1))
+        + others @ (outranking - area) ** 2 / (controls * (controls - 1))
+    )
+    return Auc(area, error, (max(area - z * error, 0.0), min(area + z * error, 1.0)))

@@ -1,0 +1,160 @@
+"""Summary measures: scores, calibration slope and intercepts, and pseudo R-squares."""
+
+from dataclasses import dataclass
+from math import expm1, inf
+from typing import Literal
+
+import numpy as np
+from scipy.special import entr, ndtri
+
+from gofport.common.errors import NotApplicableError
+from gofport.common.options import check_choice, check_count, check_fraction
+from gofport.common.types import Floats
+from gofport.methods.calibration.classical import certain_caution
+from gofport.methods.shared.checks import impossible_caution
+from gofport.methods.shared.groups import count_runs, split_tie_caution
+from gofport.methods.shared.public import method
+from gofport.methods.shared.recalibration import calibration_line, uncertain_part
+from gofport.model.core import Model
+from gofport.numerics.grouping import cut_at, cut_into_tiles
+from gofport.numerics.logistic import binary_deviance, expit, logit, null_deviance
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Scores:
+    """The Brier score, the log-loss and the expected calibration error. Lower is better."""
+
+    brier: float
+    log_loss: float
+    ece: float
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class CalibrationLine:
+    """`intercept` is fitted with `slope`, and `in_the_large` with the slope held at 1."""
+
+    slope: float
+    slope_interval: Interval
+    intercept: float
+    intercept_interval: Interval
+    in_the_large: float
+    in_the_large_interval: Interval
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class RSquared:
+    """Pseudo R-squares. The grouped ones are over covariate patterns, and None with only one."""
+
+    mcfadden: float
+    cox_snell: float
+    nagelkerke: float
+    efron: float
+    mcfadden_grouped: float | None
+    efron_grouped: float | None
+    notes: tuple[str, ...] = ()
+
+
+@method
+def scores(model: Model, *, bins: int = 10, binning: Literal["width", "count"] = "width") -> Scores:
+    """The Brier score, log-loss and expected calibration error (ECE).
+
+    The ECE is the mean absolute gap between observed and predicted risk over `bins` bins, of
+    equal "width" or equal "count". Risks are not clipped: a contradicted 0 or 1 has infinite loss.
+    """
+    check_choice("binning", binning, ("width", "count"))
+    bins = check_count("bins", bins)
+    risk, y = model.ranked
+    notes = impossible_caution(model)
+    if binning == "width":
+        starts = cut_at(risk, np.arange(1, bins) * (1.0 / bins))
+    else:
+        starts, y = cut_into_tiles(model.n, bins), model.y[model.order]
+        notes += split_tie_caution(risk, y, starts)
+    counts = count_runs(risk, y, starts)
+    return Scores(
+        brier=float(model.residuals @ model.residuals) / model.n,
+        log_loss=model.deviance / (2.0 * model.n),
+        ece=float(np.abs(counts.observed - counts.expected).sum()) / model.n,
+        notes=notes,
+    )
+
+
+def _shift(y: Floats, eta: Floats) -> float:
+    """The intercept that fits the outcomes best when added to `eta`."""
+    from scipy.optimize import brentq
+
+    overall = float(logit(y.mean()))
+    low, high = overall - eta.max() - 1.0, overall - eta.min() + 1.0
+    return brentq(lambda shift: np.sum(expit(eta + shift) - y), low, high, xtol=1e-14)
+
+
+@method
+def calibration_slope(model: Model, *, level: float = 0.95) -> CalibrationLine:
+    """The calibration slope and both kinds of intercept, with Wald intervals.
+
+    Calibrated risks have slope 1 and intercepts 0, as a fit has on its training data. A slope
+    below 1 means risks that are too extreme, and `in_the_large` above 0 means risks too low.
+    """
+    z = float(ndtri((1.0 + check_fraction("level", level)) / 2.0))
+    if contradicted := impossible_caution(model):
+        raise NotApplicableError(f"{contradicted[0]} No calibration line can fit those.")
+    part = uncertain_part(model)
+    line = calibration_line(part)
+    convert = line.to_log_odds()
+    shift = _shift(part.y, part.eta)
+    shifted = expit(part.eta + shift)
+    estimates = [*(convert @ line.coefficients), shift]
+    variances = (convert @ line.covariance(part.eta) @ convert.T).diagonal()
+    margins = z * np.sqrt([*variances, 1.0 / (shifted @ (1.0 - shifted))])
+    intercept, slope, large = (
+        (float(value), (float(value - margin), float(value + margin)))
+        for value, margin in zip(estimates, margins, strict=True)
+    )
+    notes = certain_caution(model)
+    if model.sample == "internal":
+        notes += ("On training data the slope is 1 and the intercepts are 0 by construction.",)
+    return CalibrationLine(*slope, *intercept, *large, notes)
+
+
+@method
+def r_squared(model: Model) -> RSquared:
+    """McFadden's, Cox and Snell's, Nagelkerke's and Efron's pseudo R-squares.
+
+    They compare the model with an intercept alone (and the offset, if any), and can be negative
+    on external data. `efron`, `efron_grouped`, `mcfadden` and `mcfadden_grouped` are ssI, ssG,
+    llI and llG of `LogisticDx::gof`.
+    """
+    n, offset = model.n, model.design.offset if model.is_logit_fit else None
+    null = null_deviance(model.events, n)
+    if offset is not None:
+        null = binary_deviance(model.y, offset + _shift(model.y, offset))
+    explained = null - model.deviance
+    cox_snell = -expm1(-explained / n) if explained > -700.0 * n else -inf
+    patterns = model.patterns
+    mcfadden_grouped = efron_grouped = None
+    if len(patterns) > 1:
+        pattern_risk = patterns.events / patterns.trials
+        saturated = float(np.sum(patterns.trials * _entropy(pattern_risk)))
+        around_mean = np.sum((patterns.events - patterns.trials * patterns.p.mean()) ** 2)
+        if null - saturated > 1e-9 and around_mean > 0:
+            mcfadden_grouped = explained / (null - saturated)
+            efron_grouped = float(1.0 - patterns.residuals @ patterns.residuals / around_mean)
+    return RSquared(
+        mcfadden=explained / null,
+        cox_snell=cox_snell,
+        nagelkerke=cox_snell / -expm1(-null / n),
+        efron=float(
+            1.0 - model.residuals @ model.residuals / np.sum((model.y - model.p.mean()) ** 2)
+        ),
+        mcfadden_grouped=mcfadden_grouped,
+        efron_grouped=efron_grouped,
+        notes=impossible_caution(model),
+    )
+
+
+def _entropy(risk: Floats) -> Floats:
+    return 2.0 * (entr(risk) + entr(1.0 - risk))

@@ -1,0 +1,1 @@
+"""Tests that look for several kinds of misfit at once."""

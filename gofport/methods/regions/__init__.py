@@ -1,0 +1,1 @@
+"""Tests on regions of the covariate space."""

@@ -1,0 +1,83 @@
+"""k-means clusters equal to those of R's `kmeans` for the same seed."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from gofport.common.errors import NotApplicableError
+from gofport.common.types import Floats, Ints
+from gofport.numerics.rstream import Stream
+from gofport.numerics.threads import thread_map
+
+_WORTH_THREADS = 20_000  # rows times starts
+_LARGEST = 1e140  # sums of squares stay finite below this
+
+
+@dataclass(frozen=True)
+class Clustering:
+    """`labels` count from 0. `converged` is False if a limit on the iterations ended the search."""
+
+    labels: Ints
+    within: float
+    converged: bool
+
+
+def kmeans(x: Floats, k: int, stream: Stream, *, starts: int = 1, max_iter: int = 10) -> Clustering:
+    """The best of `starts` runs of Hartigan and Wong's algorithm, for `k` of at least 2."""
+    from gofport.methods.regions.kmeans_kernel import WIDTH, hartigan_wong
+
+    n, p = x.shape
+    if np.abs(x).max() > _LARGEST:
+        raise NotApplicableError("The covariates are too large to square; rescale them.")
+    points = np.zeros((n, -(-p // WIDTH) * WIDTH))
+    points[:, :p] = x
+
+    def run(rows: Ints) -> Clustering:
+        labels, within, converged = hartigan_wong(points, rows, max_iter)
+        if np.isnan(within).any():
+            raise NotApplicableError("The covariate rows are too close to cluster; rescale them.")
+        return Clustering(labels, math.fsum(within), converged)
+
+    seeds = _starting_rows(x, k, stream, starts)
+    runs = thread_map(run, seeds) if n * starts >= _WORTH_THREADS else map(run, seeds)
+    return min(runs, key=lambda clustering: clustering.within)
+
+
+def _starting_rows(x: Floats, k: int, stream: Stream, starts: int) -> list[Ints]:
+    """One start draws from all rows; several, or a draw with twins, from the distinct ones."""
+    if len(x) <= k:
+        raise NotApplicableError(f"{k} clusters need more than {k} rows, and there are {len(x)}.")
+    if starts == 1:
+        rows = stream.sample(len(x), k)
+        if len(_distinct_rows(x[rows])) == k:
+            return [rows]
+    distinct = _distinct_rows(x)
+    if len(distinct) < k:
+        raise NotApplicableError(
+            f"The covariates take {len(distinct)} distinct values, too few for {k} clusters."
+        )
+    return [distinct[stream.sample(len(distinct), k)] for _ in range(starts)]
+
+
+def _distinct_rows(x: Floats) -> Ints:
+    """The first row of each kind, in order."""
+    if np.diff(np.sort(x[:, 0])).all():
+        return np.arange(len(x), dtype=np.int64)
+    order = np.lexsort(x.T)
+    ordered = x[order]
+    first = np.r_[True, (ordered[1:] != ordered[:-1]).any(axis=1)]
+    return np.sort(order[first]).astype(np.int64, copy=False)
+
+
+def standardize(x: Floats) -> Floats:
+    """Columns with mean 0 and variance 1; a constant column becomes 0.
+
+    Sums run in order and in extended precision, as R's do, because on discrete covariates the last
+    bit decides between centres that are equally far away.
+    """
+    n = len(x)
+    centred = x - (np.cumsum(x, axis=0, dtype=np.longdouble)[-1] / n).astype(np.float64)
+    squares = np.cumsum(centred**2, axis=0, dtype=np.longdouble)[-1].astype(np.float64)
+    varies = np.ptp(x, axis=0) > 0
+    return np.divide(centred, np.sqrt(squares / (n - 1)), out=np.zeros_like(x), where=varies)

@@ -1,0 +1,116 @@
+"""Pulkstenis and Robinson's tests: each pattern of the categorical variables, split in two."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gofport.common.errors import InputError, NotApplicableError, suggest
+from gofport.common.types import Floats, Ints
+from gofport.methods.shared.checks import require_df
+from gofport.methods.shared.groups import GroupedResult, count_labels
+from gofport.methods.shared.public import method
+from gofport.model.core import Model
+from gofport.model.frame import Variable
+from gofport.numerics.grouping import label_rows
+from gofport.numerics.logistic import deviance_terms
+from gofport.numerics.sorting import stable_order
+from gofport.numerics.tails import chi2_tail
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PulkstenisRobinsonResult(GroupedResult):
+    """`categorical` names the variables whose patterns were split."""
+
+    categorical: tuple[str, ...]
+
+
+def categorical_variables(model: Model, names: str | Sequence[str] | None) -> list[Variable]:
+    """The named variables of a fitted model, or by default those that look categorical."""
+    _ = model.design
+    if names is None:
+        chosen = model.memo("categorical", lambda: [v for v in model.variables if v.is_categorical])
+        if not chosen:
+            raise NotApplicableError(
+                "Needs a categorical variable: a factor, a boolean, or a number with at most six "
+                "values. categorical= names others."
+            )
+        return chosen
+    known = {variable.name: variable for variable in model.variables if variable.values.ndim == 1}
+    wanted = list(dict.fromkeys([names] if isinstance(names, str) else names))
+    if not wanted:
+        raise InputError("categorical must name at least one variable.")
+    found = []
+    for name in wanted:
+        spelt = next((s for s in (name, f"C({name})", f"factor({name})") if s in known), None)
+        if spelt is None:
+            raise InputError(f"The model has no variable {name!r}.{suggest(str(name), known)}")
+        found.append(known[spelt])
+    return found
+
+
+def _halves(pattern: Ints, risk: Floats) -> Ints:
+    """Label 2j the risks up to pattern j's median, and 2j + 1 those above it."""
+    order = stable_order(risk)
+    order = order[np.argsort(pattern[order], kind="stable")]
+    sizes = np.bincount(pattern)
+    lower_median = risk[order[np.cumsum(sizes) - sizes + (sizes - 1) // 2]]
+    return 2 * pattern + (risk > lower_median[pattern])
+
+
+def split_test(
+    test: str, model: Model, variables: list[Variable], risk: Floats, *, deviance: bool = False
+) -> PulkstenisRobinsonResult:
+    """Split each pattern of `variables` at its median of `risk`, and test the model's counts."""
+    pattern = label_rows(np.stack([variable.values for variable in variables]))
+    patterns = int(pattern.max()) + 1
+    df = 2 * patterns - len(variables) - 2
+    require_df(df, f"{len(variables)} categorical variable(s) form only {patterns} pattern(s)")
+    counts = count_labels(model, _halves(pattern, risk))
+    if deviance:
+        mean = counts.expected / counts.size
+        statistic = float(deviance_terms(counts.observed, counts.size, mean, 1.0 - mean).sum())
+    else:
+        statistic = counts.chi_square()
+    notes = counts.caution()
+    if unsplit := 2 * patterns - len(counts):
+        notes += (
+            f"{unsplit} of {patterns} patterns cannot be split, as their risks tie. The degrees "
+            "of freedom still count them twice, so the test is conservative.",
+        )
+    return PulkstenisRobinsonResult(
+        test=test,
+        statistic=statistic,
+        df=df,
+        pvalue=chi2_tail(statistic, df),
+        notes=notes,
+        categorical=tuple(variable.name for variable in variables),
+        _counts=counts,
+    )
+
+
+@method
+def pulkstenis_robinson(
+    model: Model, *, categorical: str | Sequence[str] | None = None
+) -> PulkstenisRobinsonResult:
+    """Pearson's chi-square over the categorical variables' patterns, each split at its median risk.
+
+    It suits models with both categorical and continuous variables. With C patterns of k variables
+    it has 2C - k - 2 degrees of freedom. It equals ebrahim.gof's Pulkstenis-Robinson.
+
+    Parameters
+    ----------
+    categorical
+        The variables to use. By default the factors, booleans, and numbers with at most six values.
+    """
+    variables = categorical_variables(model, categorical)
+    return split_test("pulkstenis_robinson", model, variables, model.p)
+
+
+@method
+def pulkstenis_robinson_deviance(
+    model: Model, *, categorical: str | Sequence[str] | None = None
+) -> PulkstenisRobinsonResult:
+    """The deviance over the groups of `pulkstenis_robinson`, with the same degrees of freedom."""
+    variables = categorical_variables(model, categorical)
+    return split_test("pulkstenis_robinson_deviance", model, variables, model.p, deviance=True)

@@ -1,0 +1,1 @@
+"""Tests that refit the model to resamples."""

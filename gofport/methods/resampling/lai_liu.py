@@ -1,0 +1,130 @@
+"""Lai and Liu's standardized power of the Hosmer-Lemeshow test."""
+
+from dataclasses import dataclass
+from math import sqrt
+
+import numpy as np
+from scipy.special import chdtri
+
+from gofport.common.errors import NotApplicableError
+from gofport.common.options import check_count, check_fraction
+from gofport.common.types import Floats, Ints
+from gofport.methods.shared.bootstrap import (
+    basis_coefficients,
+    batch_sizes,
+    collect,
+    failure_caution,
+)
+from gofport.methods.shared.groups import count_runs
+from gofport.methods.shared.public import method
+from gofport.methods.shared.result import Result
+from gofport.model.core import Model
+from gofport.numerics.devices import resolve_device
+from gofport.numerics.grouping import cut_at, quantile_breaks
+from gofport.numerics.irls_batch import BatchFitter
+from gofport.numerics.linalg import combine
+from gofport.numerics.logistic import expit
+from gofport.numerics.rstream import RandomState, as_stream
+from gofport.numerics.sorting import row_orders
+from gofport.numerics.threads import thread_map
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LaiLiuResult(Result):
+    """`statistic` is the power at size `n0`, and `reject` a random decision with that chance."""
+
+    n0: int
+    reject: bool
+
+    @property
+    def mc_error(self) -> float:
+        """The Monte Carlo standard error of the power."""
+        assert self.resamples is not None
+        return sqrt(self.statistic * (1.0 - self.statistic) / (self.resamples - self.failed))
+
+
+def _hosmer_lemeshow(model: Model, rows: Ints, groups: int) -> Floats:
+    """Refit each row of observations. As in R, a fit whose quantiles leave a gap is left out."""
+    design, cpu = model.design, resolve_device("cpu")
+    offset = None if design.offset is None else design.offset[rows]
+    basis, y = model.basis.take(rows, 1).transpose(1, 0, 2), model.y[rows]
+    coefficients, ok = BatchFitter(basis, offset, basis_coefficients(model), cpu).fit(y)
+    columns = design.columns.take(rows, 1).transpose(1, 0, 2)
+    eta = combine(coefficients @ model.whitened.transform, columns)
+    risks = expit(eta if offset is None else eta + offset)
+    orders, statistics = row_orders(risks), []
+    for at in np.flatnonzero(ok):
+        risk, outcome = risks[at].take(orders[at]), y[at].take(orders[at])
+        breaks = quantile_breaks(risk, groups)
+        starts = cut_at(risk, breaks[1:-1])
+        if len(starts) == len(breaks) - 1 >= 2:
+            statistics.append(count_runs(risk, outcome, starts).chi_square())
+    return np.array(statistics)
+
+
+@method
+def lai_liu(
+    model: Model,
+    *,
+    n0: int | None = None,
+    resamples: int = 200,
+    groups: int = 10,
+    alpha: float = 0.05,
+    rng: RandomState = None,
+) -> LaiLiuResult:
+    """The power that the Hosmer-Lemeshow test would have at a standard sample size.
+
+    Events and non-events are resampled apart, and the model is refitted each time. There is no
+    p-value. It equals ebrahim.gof's Lai-Liu-HL at the same seed.
+
+    Parameters
+    ----------
+    n0
+        The standard size, at most n, which is also the default. The procedure is meant for n0 far
+        below n: the thesis uses min(n, max(100, 0.2 n)).
+    groups, alpha
+        The groups and level of the test in each resample.
+    """
+    rank, n = model.design.rank, model.n
+    resamples, groups = check_count("resamples", resamples), check_count("groups", groups, 3)
+    critical = chdtri(groups - 2, check_fraction("alpha", alpha))
+    n0 = n if n0 is None else check_count("n0", n0, 2)
+    classes = [np.flatnonzero(model.y == outcome) for outcome in (1, 0)]
+    if min(map(len, classes)) < 2:
+        raise NotApplicableError("Needs at least two events and two non-events.")
+    events = max(1, min(round(n0 * (model.events / n)), model.events))
+    counts = [events, max(1, min(n0 - events, n - model.events))]
+    stream = as_stream(rng)
+    seed = stream.origin
+
+    def draw() -> Ints:
+        picks = zip(classes, counts, strict=True)
+        return np.concatenate([rows[stream.sample(len(rows), size, True)] for rows, size in picks])
+
+    sizes = batch_sizes(resamples, sum(counts) * (rank + 3) // 7, resolve_device("cpu"))
+    draws = (np.array([draw() for _ in range(size)]) for size in sizes)
+    batches = thread_map(lambda rows: _hosmer_lemeshow(model, rows, groups), draws)
+    statistics = collect(batches, sizes, "lai_liu")
+    power = float(np.mean(statistics >= critical))
+    reject, failed = bool(stream.uniform() < power), resamples - len(statistics)
+    notes: tuple[str, ...] = (
+        f"No p-value: the statistic is the power at n0 = {sum(counts):,}, and the random decision "
+        f"is {'to' if reject else 'not to'} reject.",
+        *failure_caution(failed, resamples),
+    )
+    if n0 > n:
+        notes += (f"n0 was lowered from {n0:,} to the sample size.",)
+    if n0 > n / 10:
+        notes += ("With n0 so near n, a correct model is rejected far more often than alpha.",)
+    return LaiLiuResult(
+        test="lai_liu",
+        statistic=power,
+        pvalue=None,
+        notes=notes,
+        seed=seed,
+        resamples=resamples,
+        failed=failed,
+        null_distribution=statistics,
+        n0=sum(counts),
+        reject=reject,
+    )

@@ -1,0 +1,53 @@
+"""The F test of deviance residuals across groups of risk."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import fdtrc
+
+from gofport.methods.risk_groups.hosmer_lemeshow import cumulative_groups
+from gofport.methods.shared.checks import require_df, require_uncertain, require_variance
+from gofport.methods.shared.public import method
+from gofport.methods.shared.result import Result
+from gofport.model.core import Model
+from gofport.numerics.grouping import run_lengths
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FResult(Result):
+    """`df` is the numerator's degrees of freedom, and `df_denominator` the denominator's."""
+
+    df_denominator: int
+
+
+@method
+def deviance_f(model: Model, *, groups: int = 10) -> FResult:
+    """One-way analysis of variance of the covariate patterns' deviance residuals, by risk group.
+
+    It equals the mHL row of `LogisticDx::gof`. Deviance residuals of sparse data have a mean that
+    changes with the risk, so there this test rejects correct models far too often.
+    """
+    require_uncertain(model)
+    starts, notes = cumulative_groups(model, groups)
+    residuals = model.patterns.deviance_residuals
+    between_df, within_df = len(starts) - 1, len(residuals) - len(starts)
+    require_df(
+        min(between_df, within_df),
+        f"{len(residuals)} covariate pattern(s) fall into {len(starts)} group(s)",
+    )
+    sizes = run_lengths(starts, len(residuals))
+    means = np.add.reduceat(residuals, starts) / sizes
+    between = float(sizes @ (means - residuals.mean()) ** 2)
+    within = float(np.sum((residuals - np.repeat(means, sizes)) ** 2))
+    require_variance(within, model.n)
+    statistic = (between / between_df) / (within / within_df)
+    if model.n < 5 * len(residuals):
+        notes += ("On sparse data such as these, this test rejects correct models too often.",)
+    return FResult(
+        test="deviance_f",
+        statistic=statistic,
+        df=between_df,
+        df_denominator=within_df,
+        pvalue=float(fdtrc(between_df, within_df, statistic)),
+        notes=notes,
+    )

@@ -1,0 +1,133 @@
+"""Ebrahim's tests on groups of equal size: the Farrington-type test and its directed form."""
+
+from dataclasses import dataclass
+from math import sqrt
+from typing import Literal
+
+import numpy as np
+
+from gofport.common.errors import NotApplicableError
+from gofport.common.options import check_choice, check_count
+from gofport.common.types import Floats, Sample
+from gofport.methods.shared.checks import degrees_lost, require_df, sample_caution, training_caution
+from gofport.methods.shared.groups import GroupedResult, count_runs, split_tie_caution
+from gofport.methods.shared.public import method
+from gofport.model.core import Model
+from gofport.numerics.grouping import cut_by_rank, run_lengths
+from gofport.numerics.linalg import whiten
+from gofport.numerics.logistic import logit
+from gofport.numerics.tails import chi2_tail, normal_tail
+
+_CERTAIN_GROUP = "A whole group has risks of exactly 0 or 1, so its count has no variance."
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class EbrahimFarringtonResult(GroupedResult):
+    """`statistic` is standardised, as in R, and `chi_square` is the statistic before that."""
+
+    chi_square: float
+
+
+def _check_groups(model: Model, groups: int) -> int:
+    if check_count("groups", groups, 3) > model.n:
+        raise NotApplicableError(f"{model.n} observations cannot fill {groups} groups.")
+    return int(groups)
+
+
+@method
+def ebrahim_farrington(
+    model: Model,
+    *,
+    groups: int = 10,
+    reference: Literal["chi2", "normal"] = "chi2",
+    sample: Sample = "internal",
+) -> EbrahimFarringtonResult:
+    """Farrington's corrected Pearson statistic on groups of equal size, for sparse data.
+
+    The last group takes the remainder, and ties are split by row order. `reference` is the null
+    distribution: chi-square, or the normal of the thesis. `sample` is as in `hosmer_lemeshow`.
+    It equals `ebrahim.gof::ef.gof`.
+    """
+    check_choice("reference", reference, ("chi2", "normal"))
+    groups = _check_groups(model, groups)
+    df = groups - degrees_lost(sample)
+    risk, y = model.ranked[0], model.y[model.order]
+    require_df(df if risk[0] < risk[-1] else 0, "all the risks are equal")
+    starts = np.arange(groups) * (model.n // groups)
+    counts = count_runs(risk, y, starts)
+    if counts.variance.min() <= 0:
+        raise NotApplicableError(_CERTAIN_GROUP)
+    skew = (1.0 - 2.0 * counts.expected / counts.size) / counts.variance
+    chi_square = counts.chi_square() - float(skew @ (counts.observed - counts.expected))
+    z = (chi_square - df) / sqrt(2.0 * df)
+    return EbrahimFarringtonResult(
+        test="ebrahim_farrington",
+        statistic=z,
+        df=df,
+        pvalue=chi2_tail(chi_square, df) if reference == "chi2" else normal_tail(z),
+        notes=split_tie_caution(risk, y, starts) + counts.caution() + sample_caution(model, sample),
+        chi_square=chi_square,
+        _counts=counts,
+    )
+
+
+def _shapes(mean_risk: Floats, basis: str) -> Floats:
+    """Orthonormal shapes of miscalibration over the groups, one in each row."""
+    if basis == "stukel":
+        eta = logit(mean_risk)
+        shapes = np.stack([eta, np.maximum(eta, 0.0) ** 2, np.minimum(eta, 0.0) ** 2])
+        shapes = shapes[np.abs(shapes).sum(axis=1) > 1e-8]
+        skipped = 0
+    else:
+        centred = mean_risk - mean_risk.mean()
+        shapes = centred ** np.arange(3 if basis == "poly2" else 4)[:, None]
+        skipped = 1  # the constant
+    distinct = len(set(np.round(mean_risk, 8).tolist()))
+    if distinct < max(len(shapes), 2):
+        raise NotApplicableError(
+            f"The groups have {distinct} distinct mean risk(s), too few for the {basis} basis."
+        )
+    return whiten(shapes).basis[skipped:]
+
+
+@method
+def edge(
+    model: Model, *, groups: int = 10, basis: Literal["poly3", "poly2", "stukel"] = "poly3"
+) -> GroupedResult:
+    """EDGE, the directed Ebrahim-Farrington test: group residuals projected on smooth shapes.
+
+    `basis` gives the shapes: polynomials in the mean risk, or Stukel's link directions. The null
+    distribution is Satterthwaite's scaled chi-square. It allows for the fit when there is one,
+    and otherwise takes the risks as known. It equals `ebrahim.gof::def.gof`.
+    """
+    check_choice("basis", basis, ("poly3", "poly2", "stukel"))
+    starts = cut_by_rank(model.n, _check_groups(model, groups))
+    order = model.order
+    risk, y = model.ranked[0], model.y[order]
+    counts = count_runs(risk, y, starts)
+    weights = model.weights[order]
+    spread = np.sqrt(np.add.reduceat(weights, starts))
+    if spread.min() == 0:
+        raise NotApplicableError(_CERTAIN_GROUP)
+    shapes = _shapes(counts.expected / run_lengths(starts, model.n), basis) / spread
+    statistic = float(np.sum((shapes @ (counts.observed - counts.expected)) ** 2))
+    covariance = np.eye(len(shapes))
+    notes = split_tie_caution(risk, y, starts)
+    if model.is_logit_fit and model.sample == "internal":
+        absorbed = shapes @ np.add.reduceat(model.basis.take(order, 1) * weights, starts, axis=1).T
+        covariance -= absorbed @ absorbed.T
+    else:
+        notes += training_caution(model)
+    variances = np.linalg.eigvalsh(covariance)
+    variances = variances[variances > 1e-9]
+    require_df(len(variances), "the model already fits every shape of the basis")
+    scale = float(variances @ variances / variances.sum())
+    df = float(variances.sum()) / scale
+    return GroupedResult(
+        test="edge",
+        statistic=statistic,
+        df=df,
+        pvalue=chi2_tail(statistic / scale, df),
+        notes=notes,
+        _counts=counts,
+    )

@@ -1,0 +1,158 @@
+"""The Hosmer-Lemeshow test, and its variants with other bins or another variance."""
+
+from typing import Literal
+
+import numpy as np
+
+from gofport.common.options import check_choice, check_count
+from gofport.common.types import Floats, Ints, Sample
+from gofport.methods.shared.checks import (
+    degrees_lost,
+    impossible_caution,
+    require_df,
+    sample_caution,
+)
+from gofport.methods.shared.groups import Counts, GroupedResult, count_runs
+from gofport.methods.shared.public import method
+from gofport.model.core import Model
+from gofport.numerics.grouping import (
+    cut_at,
+    cut_by_counts,
+    quantile_breaks,
+    run_lengths,
+    run_starts,
+)
+from gofport.numerics.sorting import sort_near_quantiles
+from gofport.numerics.tails import chi2_tail
+
+Notes = tuple[str, ...]
+_WORTH_BINNING = 50_000
+
+
+def quantile_groups(model: Model, groups: int, lost: int) -> tuple[Ints, Counts, Notes]:
+    """Cut the sorted risks at their quantiles, never through a tie."""
+    groups = check_count("groups", groups, 2)
+
+    def cut() -> tuple[Ints, Counts]:
+        is_large = model.n > _WORTH_BINNING
+        risk, y = sort_near_quantiles(model.p, model.y, groups) if is_large else model.ranked
+        starts = cut_at(risk, quantile_breaks(risk, groups)[1:-1])
+        return starts, count_runs(risk, y, starts)
+
+    starts, counts = model.memo(("quantile groups", groups), cut)
+    if len(starts) == groups:
+        return starts, counts, ()
+    if len(starts) <= lost and lost < len(distinct := run_starts(model.ranked[0])) <= groups:
+        note = (
+            f"The quantiles tie and leave no degrees of freedom, so each of the {len(distinct)} "
+            "distinct risks is a group."
+        )
+        return distinct, count_runs(*model.ranked, distinct), (note,)
+    return starts, counts, (f"Tied or too few risks allow {len(starts)} groups, not {groups}.",)
+
+
+def cumulative_groups(model: Model, groups: int) -> tuple[Ints, Notes]:
+    """LogisticDx's groups of covariate patterns: a label for each pattern, by rising risk."""
+    patterns = model.patterns
+    starts = cut_by_counts(patterns.trials, check_count("groups", groups, 2))
+    # LogisticDx names a group by its top risk to three digits, which merges equal names.
+    tops = patterns.p[starts + run_lengths(starts, len(patterns)) - 1]
+    starts = starts[run_starts(np.array([float(f"{top:.2e}") for top in tops]))]
+    if len(starts) == groups:
+        return starts, ()
+    return starts, (f"Tied or nearly equal risks allow {len(starts)} groups, not {groups}.",)
+
+
+def grouped_test(
+    test: str,
+    model: Model,
+    counts: Counts,
+    sample: Sample,
+    notes: Notes,
+    *,
+    fitting: int = 2,
+    variance: Floats | None = None,
+) -> GroupedResult:
+    """Refer the groups' chi-square to the groups less the degrees of freedom lost to fitting."""
+    df = len(counts) - degrees_lost(sample, fitting)
+    require_df(df, f"the risks fall into only {len(counts)} group(s)")
+    statistic = counts.chi_square(variance)
+    notes += impossible_caution(model) + counts.caution() + sample_caution(model, sample)
+    return GroupedResult(
+        test=test,
+        statistic=statistic,
+        df=df,
+        pvalue=chi2_tail(statistic, df),
+        notes=notes,
+        _counts=counts,
+    )
+
+
+@method
+def hosmer_lemeshow(
+    model: Model,
+    *,
+    groups: int = 10,
+    grouping: Literal["quantile", "cumulative"] = "quantile",
+    sample: Sample = "internal",
+) -> GroupedResult:
+    """Hosmer-Lemeshow test: observed against expected events in groups of similar risk.
+
+    It needs only outcomes and risks, and equals `ResourceSelection::hoslem.test`.
+
+    Parameters
+    ----------
+    groups
+        The number of groups, G. Tied risks stay together, so fewer may be formed.
+    grouping
+        "quantile" cuts at type-7 quantiles of the risks. "cumulative" cuts the covariate
+        patterns by their running count, as `LogisticDx::gof` does.
+    sample
+        "internal" (G - 2 degrees of freedom) for risks fitted to these data, "external" (G)
+        for held-out data. `gofport.run` works this out.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> result = gofport.hosmer_lemeshow(model)
+    >>> result.df, round(result.pvalue, 6)
+    (8, 0.255197)
+    """
+    check_choice("grouping", grouping, ("quantile", "cumulative"))
+    if grouping == "quantile":
+        _, counts, notes = quantile_groups(model, groups, degrees_lost(sample))
+    else:
+        starts, notes = cumulative_groups(model, groups)
+        order = model.patterns.order
+        counts = count_runs(model.p[order], model.y[order], model.patterns.starts[starts])
+    return grouped_test("hosmer_lemeshow", model, counts, sample, notes)
+
+
+@method
+def hosmer_lemeshow_width(
+    model: Model, *, groups: int = 10, sample: Sample = "internal"
+) -> GroupedResult:
+    """Hosmer-Lemeshow test on bins of equal width, (0, 0.1], (0.1, 0.2] and so on.
+
+    Empty bins are dropped. `groups` and `sample` are as in `hosmer_lemeshow`. It equals
+    ebrahim.gof's HL-equalwidth.
+    """
+    groups = check_count("groups", groups, 2)
+    starts = cut_at(model.ranked[0], np.arange(1, groups) * (1.0 / groups))
+    return grouped_test(
+        "hosmer_lemeshow_width", model, count_runs(*model.ranked, starts), sample, ()
+    )
+
+
+@method
+def pigeon_heyse(model: Model, *, groups: int = 10, sample: Sample = "internal") -> GroupedResult:
+    """Pigeon-Heyse test: Hosmer-Lemeshow with each group's exact variance, the sum of p(1 - p).
+
+    It has G - 1 degrees of freedom, or G when `sample` is "external", and is conservative on a
+    fitted model. It equals ebrahim.gof's Pigeon-Heyse.
+    """
+    starts, counts, notes = quantile_groups(model, groups, degrees_lost(sample, 1))
+    risk = model.ranked[0]
+    variance = np.add.reduceat(risk * (1.0 - risk), starts)
+    return grouped_test("pigeon_heyse", model, counts, sample, notes, fitting=1, variance=variance)

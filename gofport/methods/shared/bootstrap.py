@@ -1,0 +1,183 @@
+"""The parametric bootstrap: draw outcomes from the fitted risks, and refit in batches."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gofport.common.errors import NotApplicableError
+from gofport.common.options import check_count
+from gofport.common.progress import progress
+from gofport.common.types import Array, Floats
+from gofport.methods.shared.result import Result
+from gofport.model.core import Model
+from gofport.numerics.devices import Device, resolve_device
+from gofport.numerics.irls_batch import BatchFitter
+from gofport.numerics.rstream import RandomState, Stream, as_stream
+from gofport.numerics.threads import thread_map
+
+_CPU_BATCH = 1 << 17  # values in one working array, so that a batch stays in the cache
+
+
+@dataclass(frozen=True, eq=False)
+class Refits:
+    """A batch of resamples on a device, one in each row. `coefficients` go with `Model.basis`."""
+
+    y: Array
+    coefficients: Floats
+    fitter: BatchFitter
+
+    @cached_property
+    def eta(self) -> Array:
+        """The refitted linear predictors."""
+        return self.fitter.predictor(self.coefficients)
+
+    @cached_property
+    def risk(self) -> Array:
+        """The refitted risks."""
+        return self.fitter.risk(self.eta)
+
+    @cached_property
+    def residuals(self) -> Array:
+        """Outcomes minus refitted risks."""
+        return self.y - self.risk
+
+
+def batch_sizes(resamples: int, elements: int, device: Device) -> list[int]:
+    """Split the resamples into batches of bounded memory, given the values that one holds."""
+    budget = min(device.tile_elements, _CPU_BATCH) if device.name == "cpu" else device.tile_elements
+    size = max(1, budget // elements)
+    return [min(size, resamples - done) for done in range(0, resamples, size)]
+
+
+def basis_coefficients(model: Model) -> Floats:
+    """The model's coefficients in terms of `Model.basis`."""
+    return np.linalg.solve(model.whitened.transform.T, model.design.coefficients)
+
+
+def as_observed(model: Model, device: Device) -> Refits:
+    """The data themselves as a batch of one, so that one function serves them and the resamples."""
+    start = basis_coefficients(model)
+    fitter = BatchFitter(model.basis, model.design.offset, start, device)
+    return Refits(device.put(model.y[None, :]), start[None, :], fitter)
+
+
+def resample(
+    model: Model,
+    statistic: Callable[[Refits], Floats],
+    resamples: int,
+    stream: Stream,
+    device: Device,
+    label: str,
+) -> Floats:
+    """Apply `statistic` to batches of refits, and stack its host arrays, a row for each resample.
+
+    The draws are R's `rbinom(n, 1, p)` for each resample in turn, on any device. Resamples whose
+    refit fails are left out. On the CPU, `statistic` is called from several threads.
+    """
+    observed = as_observed(model, device)
+    fitter, xp = observed.fitter, device.xp
+    sizes = batch_sizes(resamples, model.n, device)
+
+    def refit(outcomes: Any) -> Floats:
+        y = xp.astype(device.put(outcomes), xp.float64)
+        coefficients, ok = fitter.fit(y)
+        coefficients[~ok] = observed.coefficients
+        return statistic(Refits(y, coefficients, fitter))[ok]
+
+    draws = (stream.bernoulli(model.p, size) for size in sizes)
+    batches: Iterator[Floats] = (thread_map if device.name == "cpu" else map)(refit, draws)
+    return collect(batches, sizes, label)
+
+
+def collect(batches: Iterator[Floats], sizes: list[int], label: str) -> Floats:
+    """Stack the batches as they come, with a progress bar."""
+    parts = []
+    with progress(label, sum(sizes)) as advance:
+        for part, size in zip(batches, sizes, strict=True):
+            parts.append(part)
+            advance(size)
+    values = np.concatenate(parts)
+    if not len(values):
+        raise NotApplicableError(f"None of the {sum(sizes):,} resamples could be used.")
+    return values
+
+
+def counted_result(
+    test: str,
+    observed: float,
+    null: Floats,
+    resamples: int,
+    seed: int | None,
+    notes: tuple[str, ...],
+) -> Result:
+    """The result whose p-value is the share of `null` that reaches `observed`, up to rounding."""
+    failed = resamples - len(null)
+    return Result(
+        test=test,
+        statistic=observed,
+        pvalue=float(np.mean(null >= observed - 1e-10 * abs(observed))),
+        notes=failure_caution(failed, resamples) + notes,
+        seed=seed,
+        resamples=resamples,
+        failed=failed,
+        null_distribution=null,
+    )
+
+
+def failure_caution(failed: int, resamples: int) -> tuple[str, ...]:
+    """Say how many resamples were left out."""
+    if not failed:
+        return ()
+    return (f"{failed:,} of {resamples:,} resamples failed and were left out.",)
+
+
+def bootstrap_pvalue(
+    test: Callable[..., Any], model: Model, options: dict[str, Any], count: int, rng: RandomState
+) -> Result:
+    """Rank a deterministic test's own p-value among those of refitted resamples.
+
+    Ranking p-values rather than statistics serves one- and two-sided tests alike, and those
+    whose degrees of freedom change from one resample to the next.
+    """
+    count = check_count("bootstrap", count)
+    transform = model.whitened.transform
+    observed: Result = test(model, **options)
+    stream = as_stream(rng)
+    seed = stream.origin
+
+    def summary(result: Result) -> tuple[Any, float, float]:
+        # Where p-values round to exactly 0 or 1, the statistic still orders the resamples.
+        size = abs(result.statistic) if result.pvalue == 0 else result.statistic
+        return result.pvalue, size, result.statistic
+
+    def rerun(refits: Refits) -> Floats:
+        rows = np.full((len(refits.coefficients), 3), np.nan)
+        for at, (y, coefficients) in enumerate(zip(refits.y, refits.coefficients, strict=True)):
+            try:
+                rows[at] = summary(test(model.with_fit(y, coefficients @ transform), **options))
+            except NotApplicableError:
+                continue  # counted below, with the failed refits
+        return rows[~np.isnan(rows[:, 0])]
+
+    pvalues, sizes, statistics = resample(
+        model, rerun, count, stream, resolve_device("cpu"), observed.test
+    ).T
+    pvalue, size, _ = summary(observed)
+    if pvalue in (0.0, 1.0):
+        extreme = (pvalues < pvalue) | ((pvalues == pvalue) & (sizes >= size - 1e-10 * abs(size)))
+    else:
+        extreme = pvalues <= pvalue + 1e-10 * min(pvalue, 1.0 - pvalue)
+    failed = count - len(pvalues)
+    origin = f"Parametric bootstrap p-value; the asymptotic one is {observed.pvalue_text}."
+    return replace(
+        observed,
+        pvalue=(1.0 + float(extreme.sum())) / (1.0 + len(pvalues)),
+        notes=(origin, *failure_caution(failed, count), *observed.notes),
+        seed=seed,
+        resamples=count,
+        failed=failed,
+        null_distribution=statistics,
+    )

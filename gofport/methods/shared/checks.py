@@ -1,0 +1,65 @@
+"""Conditions and cautions that several tests share."""
+
+from gofport.common.errors import NotApplicableError
+from gofport.common.options import check_choice
+from gofport.common.types import Sample
+from gofport.model.core import Model
+
+
+def degrees_lost(sample: Sample, fitting: int = 2) -> int:
+    """The degrees of freedom that fitting the risks to these very data costs."""
+    check_choice("sample", sample, ("internal", "external"))
+    return fitting if sample == "internal" else 0
+
+
+def sample_caution(model: Model, sample: Sample) -> tuple[str, ...]:
+    """Warn when a reference distribution assumes the other kind of sample."""
+    if sample == model.sample:
+        return ()
+    if sample == "internal":
+        return (
+            "These degrees of freedom suit risks fitted to these data, but the risks look "
+            'external: for held-out data pass sample="external".',
+        )
+    return training_caution(model)
+
+
+def training_caution(model: Model) -> tuple[str, ...]:
+    """Warn when a test for new data meets the data that the risks were fitted to."""
+    if model.sample == "external":
+        return ()
+    return ("This test is for external data. On the training data it is very conservative.",)
+
+
+def impossible_caution(model: Model) -> tuple[str, ...]:
+    """Warn when an outcome occurred that its risk ruled out."""
+    count = impossible_outcomes(model)
+    return (f"Risks of exactly 0 or 1 are contradicted by {count:,} outcomes.",) if count else ()
+
+
+def impossible_outcomes(model: Model) -> int:
+    """How many outcomes contradict a risk of exactly 0 or 1."""
+    return int((model.residuals[model.weights == 0] != 0).sum()) if model.certain else 0
+
+
+def require_df(df: float, cause: str) -> None:
+    """Refuse when no degrees of freedom are left."""
+    if df <= 0:
+        raise NotApplicableError(f"No degrees of freedom are left: {cause}.")
+
+
+def require_variance(variance: float, scale: float) -> None:
+    """Refuse when a variance is only the rounding error of terms of size `scale`."""
+    if not variance > 1e-18 * scale:
+        raise NotApplicableError(
+            "The statistic has no variance: the model is saturated or the risks are constant."
+        )
+
+
+def require_uncertain(model: Model) -> None:
+    """Refuse risks whose log odds are infinite, or whose variance is zero."""
+    if model.certain:
+        raise NotApplicableError(
+            f"{model.certain:,} risks are exactly 0 or 1, where this test is undefined. "
+            + "".join(impossible_caution(model))
+        )

@@ -1,0 +1,116 @@
+"""Logistic regressions of the outcome on polynomials of the predicted log odds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gofport.common.errors import NotApplicableError
+from gofport.common.types import Floats
+from gofport.model.core import Model
+from gofport.numerics.irls import Problem, Status, fit_one
+from gofport.numerics.linalg import gram, whiten
+from gofport.numerics.logistic import binary_deviance, expit
+
+
+@dataclass(frozen=True, eq=False)
+class Recalibration:
+    """A polynomial in u = (log odds - centre) / scale, with `coefficients` by rising power."""
+
+    centre: float
+    scale: float
+    coefficients: Floats
+    deviance: float
+    converged: bool
+
+    @property
+    def degree(self) -> int:
+        """The degree of the polynomial."""
+        return len(self.coefficients) - 1
+
+    def powers(self, eta: Floats) -> Floats:
+        """The rows 1, u, u^2, ... at the given log odds."""
+        return _powers((eta - self.centre) / self.scale, self.degree)
+
+    def to_log_odds(self) -> Floats:
+        """The matrix that turns coefficients of powers of u into those of the log odds."""
+        matrix = np.zeros((self.degree + 1, self.degree + 1))
+        column = np.ones(1)
+        for power in range(self.degree + 1):
+            matrix[: power + 1, power] = column
+            column = np.convolve(column, [-self.centre / self.scale, 1.0 / self.scale])
+        return matrix
+
+    def covariance(self, eta: Floats) -> Floats:
+        """The covariance of `coefficients`, given the log odds that were fitted."""
+        powers = self.powers(eta)
+        risk = expit(self.coefficients @ powers)
+        return np.linalg.inv(gram(powers, risk * (1.0 - risk)))
+
+
+def _powers(u: Floats, degree: int) -> Floats:
+    rows = np.empty((degree + 1, len(u)))
+    rows[0] = 1.0
+    for power in range(degree):
+        np.multiply(rows[power], u, out=rows[power + 1])
+    return rows
+
+
+def uncertain_part(model: Model) -> Model:
+    """The observations whose risks are neither 0 nor 1."""
+    if not model.certain:
+        return model
+    kept = model.weights > 0
+    if not 0 < model.y[kept].sum() < kept.sum():
+        raise NotApplicableError("Without the risks of exactly 0 or 1, one outcome class is left.")
+    return model.memo("uncertain", lambda: Model(y=model.y[kept], p=model.p[kept]))
+
+
+def require_overlap(model: Model) -> None:
+    """Refuse risks that separate the outcomes, where no calibration curve is finite."""
+
+    def separated() -> bool:
+        risk, events, others = model.p, model.y, 1.0 - model.y
+        # Times its indicator, a class shows its highest risk; raised to the other's, its lowest.
+        below = (risk * events).max() <= np.maximum(risk, events).min()
+        above = (risk * others).max() <= np.maximum(risk, others).min()
+        return bool((below or above) and risk.min() < risk.max())
+
+    if model.memo("separated", separated):
+        raise NotApplicableError(
+            "The risks separate events from non-events, so the calibration slope is infinite."
+        )
+
+
+def recalibrate(model: Model, degree: int) -> Recalibration | None:
+    """Fit the polynomial, or return None if there are too few distinct risks for its degree."""
+    return model.memo(("recalibration", degree), lambda: _fit(model, degree))
+
+
+def _fit(model: Model, degree: int) -> Recalibration | None:
+    eta = model.eta
+    low, high = float(eta.min()), float(eta.max())
+    if degree and high - low < 1e-10:
+        return None
+    centre, scale = (high + low) / 2.0, (high - low) / 2.0 or 1.0
+    basis, transform, kept = whiten(_powers((eta - centre) / scale, degree), model.weights, 1e-10)
+    if len(kept) <= degree:
+        return None
+    problem = Problem(basis, model.y, offset=eta)
+    change, status = fit_one(problem, start=basis @ model.residuals)
+    identity = np.array([centre, scale, *[0.0] * degree])[: degree + 1]
+    deviance = binary_deviance(model.y, problem.predictor(change))
+    coefficients = identity + change @ transform
+    return Recalibration(centre, scale, coefficients, deviance, status is Status.CONVERGED)
+
+
+def calibration_line(model: Model) -> Recalibration:
+    """The straight calibration line, or the reason why there is none."""
+    require_overlap(model)
+    line = recalibrate(model, 1)
+    if line is None:
+        raise NotApplicableError("All the risks are equal, so there is no calibration slope.")
+    if not line.converged:
+        raise NotApplicableError(
+            "The calibration line did not converge: some risks are too extreme."
+        )
+    return line

@@ -1,0 +1,1 @@
+"""Tests that compare residuals across pairs and triples of rows."""

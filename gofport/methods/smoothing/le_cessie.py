@@ -1,0 +1,220 @@
+"""Le Cessie and van Houwelingen's tests of smoothed residuals."""
+
+from dataclasses import dataclass
+from functools import partial
+from math import ceil, inf, sqrt
+from numbers import Real
+from typing import Literal
+
+import numpy as np
+
+from gofport.common.errors import InputError, NotApplicableError
+from gofport.common.options import check_choice, check_count
+from gofport.common.types import Floats
+from gofport.methods.shared.checks import require_uncertain
+from gofport.methods.shared.public import method
+from gofport.methods.shared.result import Result
+from gofport.methods.smoothing import cone_kernel
+from gofport.methods.smoothing.quadratic_forms import QuadraticForm, quadratic_form
+from gofport.methods.smoothing.space import (
+    cpu_time,
+    factor_codes,
+    limited_sites,
+    standardized_numbers,
+)
+from gofport.model.core import Model
+from gofport.numerics.devices import Device, resolve_device
+from gofport.numerics.tails import chi2_tail
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SmoothedResult(Result):
+    """A quadratic form in the residuals, referred to the scaled chi-square with its two moments.
+
+    Attributes
+    ----------
+    observed, mean, sd
+        The form, and its mean and standard deviation if the model is right. `statistic` is
+        `2 * observed * mean / sd**2`, and `df` is `2 * mean**2 / sd**2`.
+    bandwidth
+        The bandwidth that was used.
+    """
+
+    observed: float
+    mean: float
+    sd: float
+    bandwidth: float
+
+
+@method
+def le_cessie(
+    model: Model,
+    *,
+    form: Literal["corrected", "smwrstats"] = "corrected",
+    bandwidth: float | None = None,
+    max_n: int = 100_000,
+    device: str | Device = "cpu",
+) -> SmoothedResult:
+    """The 1995 score test: do rows with similar covariates have similar residuals?
+
+    It needs a logit fit. The form is e'Re, with R = max(0, 1 - distance / bandwidth). The distance
+    is over the model's variables and offset, not its design: a number adds half its squared
+    difference in standard deviations, and a factor with c levels adds c / (c - 1) where the levels
+    differ. The defaults equal ebrahim.gof's le-Cessie.
+
+    Parameters
+    ----------
+    form
+        "smwrstats" equals `smwrStats::leCessie.test`, whose moments omit a transpose.
+    bandwidth
+        By default, the mean distance between rows.
+    max_n
+        The most distinct covariate rows to accept, as time grows with their square. One numeric
+        covariate takes O(n log n) on the CPU, and has no limit there.
+    device
+        "cpu" or "cuda".
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.le_cessie(model).pvalue, 6)
+    0.740555
+    """
+    check_choice("form", form, ("corrected", "smwrstats"))
+    bandwidth, max_n = _check_bandwidth(bandwidth), check_count("max_n", max_n)
+    target, rank = resolve_device(device), model.design.rank
+    axes = [column * sqrt(0.5) for column in standardized_numbers(model)]
+    for codes in factor_codes(model):
+        axes += _equidistant(codes)
+
+    def cost(rows: int) -> str:
+        return cpu_time(rows**2 * (0.7e-9 + 0.2e-9 * len(axes) + 0.05e-9 * rank))
+
+    limit = max_n if cone_kernel.is_quadratic(len(axes), target) else model.n
+    instead = "stute_zhu or tsiatis" if len(axes) > 1 else "device='cpu', which has no limit here"
+    sites = limited_sites(model, axes, limit, cost, instead)
+    if bandwidth is None:
+        bandwidth = cone_kernel.mean_distance(sites, target)
+    moments = quadratic_form(
+        partial(cone_kernel.smooth, sites, bandwidth, target),
+        1.0,
+        model.basis,
+        model.residuals,
+        model.weights,
+        transposed=form == "corrected",
+    )
+    notes: tuple[str, ...] = ()
+    if form == "smwrstats":
+        notes = ("smwrStats's moments omit a transpose, so this form can reject too often.",)
+    return _scaled_chi_square("le_cessie", moments, bandwidth, notes)
+
+
+@method
+def le_cessie_1991(
+    model: Model, *, bandwidth: float | None = None, max_n: int = 20_000
+) -> SmoothedResult:
+    """The 1991 test: the mean square of smoothed Pearson residuals, each over its variance.
+
+    It needs a logit fit with a numeric covariate. The kernel is uniform: a row's window holds the
+    rows that share its factor levels and lie within half a bandwidth of it on every numeric
+    variable. The moments are exact for the linearised residuals. The test is conservative
+    when risks are extreme or windows nearly empty; `bootstrap=` does without the approximation.
+    The reference is in-house R.
+
+    Parameters
+    ----------
+    bandwidth
+        The window's width in standard deviations. The default, 4 / n ** (1 / (2 d)) for d numeric
+        variables, puts about sqrt(n) rows in a window.
+    max_n
+        The most distinct covariate rows to accept. Time grows with their square at the default
+        bandwidth, and approaches their cube with a wide one.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.le_cessie_1991(model).bandwidth, 4)
+    1.6712
+    """
+    bandwidth, max_n = _check_bandwidth(bandwidth), check_count("max_n", max_n)
+    basis, numbers = model.basis, standardized_numbers(model)
+    if not numbers:
+        raise NotApplicableError("Needs a numeric covariate to smooth over.")
+    require_uncertain(model)
+    if bandwidth is None:
+        bandwidth = 4.0 / model.n ** (0.5 / len(numbers))
+    # No two rows are 2 sqrt(n) deviations apart, so a longer reach changes nothing.
+    reach = min(bandwidth / 2, 2 * sqrt(model.n))
+    axes = numbers + [codes * 3 * ceil(reach) for codes in factor_codes(model)]
+
+    def cost(rows: int) -> str:
+        return cpu_time(rows**2 * 1e-9 * len(numbers) * min(len(numbers), 8))
+
+    sites = limited_sites(model, axes, max_n, cost, "le_cessie or stute_zhu")
+
+    from gofport.methods.smoothing.box_kernel import BoxKernel
+
+    box, root = BoxKernel(sites, reach), np.sqrt(model.weights)
+
+    def smoother(vectors: Floats, v: Floats) -> tuple[Floats, float]:  # R = V^-1/2 K V^-1/2 / n
+        return box.multiply(vectors / root) / (root * model.n), box.sum_of_squares() / model.n**2
+
+    diagonal = box.diagonal / (model.weights * model.n)
+    moments = quadratic_form(smoother, diagonal, basis, model.residuals, model.weights)
+    notes = _conservative_caution(model, box.window_sizes)
+    return _scaled_chi_square("le_cessie_1991", moments, bandwidth, notes)
+
+
+def _conservative_caution(model: Model, window_sizes: Floats) -> tuple[str, ...]:
+    if np.median(window_sizes) < 3:
+        cause = "Most windows hold only one or two rows"
+    elif (extreme := np.mean(np.minimum(model.p, model.q) < 0.02)) > 0.05:
+        cause = f"{extreme:.0%} of the risks lie within 0.02 of 0 or 1"
+    else:
+        return ()
+    return (f"{cause}, which makes this test conservative. Pass bootstrap=, or use le_cessie.",)
+
+
+def _check_bandwidth(bandwidth: object) -> float | None:
+    if bandwidth is None:
+        return None
+    if (
+        isinstance(bandwidth, Real)
+        and not isinstance(bandwidth, bool)
+        and 0 < float(bandwidth) < inf
+    ):
+        return float(bandwidth)
+    raise InputError(f"bandwidth must be a positive, finite number, not {bandwidth!r}.")
+
+
+def _equidistant(codes: Floats) -> list[Floats]:
+    """Coordinates that put each pair of c levels at the squared distance c / (c - 1)."""
+    levels = np.unique(codes)
+    if len(levels) == 2:
+        return [(codes == levels[1]) * sqrt(2.0)]
+    return [(codes == level) * sqrt(len(levels) / (len(levels) - 1) / 2) for level in levels]
+
+
+def _scaled_chi_square(
+    test: str, moments: QuadraticForm, bandwidth: float, notes: tuple[str, ...]
+) -> SmoothedResult:
+    if not (0 < moments.variance < inf and moments.mean > 0):
+        raise NotApplicableError(
+            f"At the bandwidth {bandwidth:.4g} the statistic has no positive mean and variance: "
+            "the model fits whatever the smoother can see. Try a smaller bandwidth."
+        )
+    scale = 2 * moments.mean / moments.variance
+    statistic, df = scale * moments.value, scale * moments.mean
+    return SmoothedResult(
+        test=test,
+        statistic=statistic,
+        df=df,
+        pvalue=chi2_tail(statistic, df),
+        notes=notes,
+        observed=moments.value,
+        mean=moments.mean,
+        sd=sqrt(moments.variance),
+        bandwidth=bandwidth,
+    )

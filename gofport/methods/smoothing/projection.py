@@ -1,0 +1,81 @@
+"""The projection test: residuals cumulated along every direction of the covariates."""
+
+from math import exp, lgamma, log, pi
+
+from gofport.common.options import check_count
+from gofport.common.types import Floats
+from gofport.methods.shared.bootstrap import Refits, counted_result, resample
+from gofport.methods.shared.public import method
+from gofport.methods.shared.result import Result
+from gofport.methods.smoothing.angles import angle_form
+from gofport.methods.smoothing.space import cpu_time, limited_sites, varying
+from gofport.model.core import Model
+from gofport.numerics.devices import Device, resolve_device
+from gofport.numerics.rstream import RandomState, as_stream
+
+_LOPSIDED = 100  # the ratio of two columns' standard deviations that earns a caution
+
+
+@method
+def projection(
+    model: Model,
+    *,
+    resamples: int = 200,
+    rng: RandomState = None,
+    max_n: int = 3_000,
+    device: str | Device = "cpu",
+) -> Result:
+    """Liu and others' (2024) extension of Stute and Zhu's test to all directions.
+
+    It needs a logit fit. The statistic is C e'Ae / n^2, where A_ij sums, over rows l, pi minus the
+    angle at l between rows i and j of the design. The term is pi if two of the three rows are
+    equal, and 2 pi if all are. C is pi^(k/2 - 1) / Gamma(k/2 + 1) for k coefficients. An offset
+    counts as a column. Columns are not scaled, so the result depends on their units and coding.
+    The reference is in-house R.
+
+    Parameters
+    ----------
+    resamples, rng
+        The size and seed of the parametric bootstrap.
+    max_n
+        The most distinct covariate rows to accept: time grows with their cube, and memory with
+        their square. One covariate has a closed form and no limit.
+    device
+        "cpu" or "cuda".
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> result = gofport.projection(model, rng=gofport.RStream(123))
+    >>> result.pvalue > 0.05, result.resamples
+    (True, 200)
+    """
+    resamples, max_n = check_count("resamples", resamples), check_count("max_n", max_n)
+    target, stream = resolve_device(device), as_stream(rng)
+    seed, rank, offset = stream.origin, model.design.rank, model.design.offset
+    axes = varying([*model.design.columns, *([] if offset is None else [offset])])
+
+    def cost(rows: int) -> str:
+        seconds = rows**3 * (0.4e-9 + 0.1e-9 * len(axes))
+        return f"{cpu_time(seconds)} and {max(16e-9 * rows**2, 0.1):,.1f} GB"
+
+    limit = max_n if len(axes) > 1 else model.n
+    form = angle_form(limited_sites(model, axes, limit, cost, "stute_zhu or le_cessie"), target)
+
+    def statistic(refits: Refits) -> Floats:
+        return target.get(form(refits.residuals))
+
+    observed = float(target.get(form(target.put(model.residuals[None, :])))[0])
+    null = resample(model, statistic, resamples, stream, target, "projection")
+    notes: tuple[str, ...] = ()
+    spreads = [axis.std() for axis in axes]
+    if max(spreads) > _LOPSIDED * min(spreads):
+        notes += (
+            f"The columns' spreads differ by a factor of {max(spreads) / min(spreads):,.0f}, so "
+            "the test hardly sees the narrow ones. Standardise them to weigh them alike.",
+        )
+    constant = exp((rank / 2 - 1) * log(pi) - lgamma(rank / 2 + 1)) / model.n**2
+    return counted_result(
+        "projection", constant * observed, constant * null, resamples, seed, notes
+    )

@@ -1,0 +1,88 @@
+"""What all the plots share: the result, the colours, and text that is never read as markup."""
+
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from gofport.common.errors import InputError
+
+T = TypeVar("T")
+Axes = Any  # matplotlib.axes.Axes, which is imported late
+
+# Okabe and Ito's colours, which stay distinct for colour-blind readers.
+BLUE, RED, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#808080"
+LITERAL = {"parse_math": False, "usetex": False}
+SQUARE = (4.8, 4.4)
+
+
+@dataclass(frozen=True, eq=False)
+class Plot(Generic[T]):
+    """A drawn plot.
+
+    Attributes
+    ----------
+    ax, figure
+        The matplotlib axes and their figure. With several panels, `ax` is an array of axes.
+    data
+        The numbers that were drawn.
+    notes
+        Cautions about the picture.
+    """
+
+    ax: Axes = field(repr=False)
+    data: T = field(repr=False)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def figure(self) -> Any:
+        """The figure that holds the axes."""
+        return (self.ax.flat[0] if hasattr(self.ax, "flat") else self.ax).figure
+
+
+def new_figure(size: tuple[float, float]) -> Any:
+    """A pyplot figure, which a notebook or `pyplot.show` displays."""
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size, layout="constrained")
+
+
+def prepare(ax: Axes, size: tuple[float, float] = SQUARE) -> Axes:
+    """The given axes or new ones, with an open frame."""
+    from matplotlib import axes
+
+    if ax is None:
+        ax = new_figure(size).add_subplot()
+    if not isinstance(ax, axes.Axes):
+        raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}.")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def shorten(name: str, length: int) -> str:
+    """A user's name on one line. A long one loses its middle, as names tend to differ at an end."""
+    text = "".join(letter if letter.isprintable() else " " for letter in name)
+    if len(text) <= length:
+        return text
+    return f"{text[: length // 2]}\N{HORIZONTAL ELLIPSIS}{text[-((length - 1) // 2) :]}"
+
+
+def title(ax: Axes, text: str) -> None:
+    """Head the plot."""
+    ax.set_title(text, fontsize="medium", fontweight="bold", **LITERAL)
+
+
+def legend(ax: Axes, **options: Any) -> Any:
+    """A small legend through which the curves still show."""
+    return ax.legend(fontsize="small", framealpha=0.75, edgecolor="none", **options)
+
+
+def risk_limits(low: float, high: float) -> tuple[float, float]:
+    """The whole of 0 to 1, unless the values would fill only a small part of it."""
+    if high - low > 0.4:
+        return 0.0, 1.0
+    margin = 0.08 * (high - low) if high - low > 1e-9 else 0.05
+    return max(low - margin, 0.0), min(high + margin, 1.0)
+
+
+def p_equals(text: str) -> str:
+    """A displayed p-value as a phrase."""
+    return f"p {text}" if text.startswith("<") else f"p = {text}"

@@ -1,0 +1,207 @@
+"""The numbers behind the plots of a model. Nothing here draws, and no result grows with n."""
+
+from dataclasses import dataclass, field
+from math import ceil, sqrt
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from gofport.common.errors import FitError, InputError, NotApplicableError
+from gofport.common.options import check_count, check_fraction
+from gofport.common.types import Floats, Ints
+from gofport.methods.measures.calibration_indices import CalibrationIndices, calibration_indices
+from gofport.methods.shared.bootstrap import batch_sizes, collect, failure_caution, resample
+from gofport.methods.shared.checks import impossible_caution
+from gofport.methods.shared.groups import count_runs
+from gofport.model.core import Model
+from gofport.model.fitting import fit
+from gofport.numerics.devices import resolve_device
+from gofport.numerics.grouping import run_starts
+from gofport.numerics.logistic import expit, logit
+from gofport.numerics.rstream import RandomState, Stream, as_stream
+
+_STEPS = 400
+_BARS = 50
+# Past this many rows and this much variance in the count of events, the paths are near normal.
+_NORMAL_ROWS, _NORMAL_VARIANCE = 50_000, 200.0
+
+
+def cut_between_ties(ranked: Floats, groups: int) -> Ints:
+    """Cut sorted values into near-equal groups, at the nearest places that split no tie."""
+    starts = run_starts(ranked)
+    if len(starts) <= groups:
+        return starts
+    edges = np.append(starts, len(ranked))
+    targets = np.arange(groups) * (len(ranked) / groups)
+    return np.unique(
+        edges[np.searchsorted((edges[:-1] + edges[1:]) / 2.0, targets)].clip(0, starts[-1])
+    )
+
+
+def two_sided(level: float) -> float:
+    """The normal quantile of a two-sided interval."""
+    return float(ndtri((1.0 + check_fraction("level", level)) / 2.0))
+
+
+def _group_sums(model: Model, order: Ints, starts: Ints) -> Floats:
+    """By group: the variance of the events, then their covariance with each unit score of a fit."""
+    weights = model.weights[order]
+    rows = model.basis if model.is_logit_fit else ()
+    return np.array(
+        [np.add.reduceat(weights, starts)]
+        + [np.add.reduceat(weights * row[order], starts) for row in rows]
+    )
+
+
+def sum_variances(model: Model, order: Ints, starts: Ints, *, running: bool = False) -> Floats:
+    """The variance of each group's sum of residuals, less the part that fitting takes out."""
+    sums = _group_sums(model, order, starts)
+    if running:
+        sums = sums.cumsum(axis=1)
+    variances = sums[0] - (sums[1:] ** 2).sum(axis=0)
+    return np.where(variances > 1e-9 * sums[0], variances, 0.0)
+
+
+def normal_paths(model: Model, order: Ints, starts: Ints, count: int, stream: Stream) -> Floats:
+    """Cumulated residuals drawn from their large-sample distribution, without refitting."""
+    sums = _group_sums(model, order, starts)
+    values, vectors = np.linalg.eigh(np.diag(sums[0]) - sums[1:].T @ sums[1:])
+    root = (vectors * np.sqrt(values.clip(0.0))) @ vectors.T
+    return (ndtri(stream.uniform(count * len(starts))).reshape(count, -1) @ root).cumsum(axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Reliability:
+    """The parts of a reliability plot. Without a calibration line, the last two are None."""
+
+    level: float
+    bins: pd.DataFrame = field(repr=False)
+    histogram: pd.DataFrame = field(repr=False)
+    lowess: pd.DataFrame = field(repr=False)
+    logistic: pd.DataFrame | None = field(repr=False)
+    indices: CalibrationIndices | None
+    notes: tuple[str, ...] = ()
+
+
+def compute_reliability(model: Model, bins: int, level: float) -> Reliability:
+    """Observed against predicted risk: in bins, smoothed, and by a logistic recalibration."""
+    from gofport.numerics.lowess import lowess
+
+    risk, y = model.ranked
+    table = _binned_risks(risk, y, check_count("bins", bins), two_sided(level))
+    notes, indices, logistic = impossible_caution(model), None, None
+    try:
+        indices = calibration_indices(model)
+    except NotApplicableError as refusal:
+        corners = lowess(risk, y)
+        notes += (f"No logistic curve or indices are shown. {refusal}",)
+    else:
+        corners = indices.smooth_risks, indices.smooth_observed
+        uncertain = risk[(risk > 0) & (risk < 1)]
+        grid = np.linspace(uncertain[0], uncertain[-1], 200)
+        curve = expit(indices.intercept + indices.slope * logit(grid))
+        logistic = pd.DataFrame({"risk": grid, "observed": curve})
+        if model.certain:
+            notes += (f"The logistic curve leaves out {model.certain:,} risks of exactly 0 or 1.",)
+        if model.sample == "internal" and np.allclose(curve, grid, atol=0.005):
+            notes += ("On training data the logistic curve is the diagonal by construction.",)
+    smooth = pd.DataFrame({"risk": corners[0], "observed": corners[1]})
+    return Reliability(level, table, _histogram(risk, y), smooth, logistic, indices, notes)
+
+
+def _binned_risks(risk: Floats, y: Floats, bins: int, z: float) -> pd.DataFrame:
+    """The share of events in each bin, with Wilson's score interval."""
+    counts = count_runs(risk, y, cut_between_ties(risk, bins))
+    size, events = counts.size, counts.observed
+    share = events / size
+    centre = (events + z * z / 2.0) / (size + z * z)
+    margin = z * np.sqrt(events * (1.0 - share) + z * z / 4.0) / (size + z * z)
+    return pd.DataFrame(
+        {
+            "n": size.astype(int),
+            "events": events.astype(int),
+            "risk": counts.expected / size,
+            "observed": share,
+            "lower": np.clip(centre - margin, 0.0, share),
+            "upper": np.clip(centre + margin, share, 1.0),
+        }
+    )
+
+
+def _histogram(risk: Floats, y: Floats) -> pd.DataFrame:
+    pad = 0.05 if risk[-1] - risk[0] < 1e-9 else 0.0
+    span = max(risk[0] - pad, 0.0), min(risk[-1] + pad, 1.0)
+    events, edges = np.histogram(risk[y > 0], _BARS, span)
+    others, _ = np.histogram(risk[y == 0], _BARS, span)
+    return pd.DataFrame(
+        {"left": edges[:-1], "right": edges[1:], "events": events, "nonevents": others}
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """Cumulated residuals with their envelope, and the resampled `paths`, one in each row."""
+
+    level: float
+    curve: pd.DataFrame = field(repr=False)
+    paths: Floats = field(repr=False)
+    outside: bool
+    seed: int | None
+    notes: tuple[str, ...] = ()
+
+
+def compute_process(model: Model, resamples: int, level: float, rng: RandomState) -> Process:
+    """Cumulate residuals by rising risk, and bound a share `level` of whole resampled paths.
+
+    Resamples keep the order of the observed risks, so that tied risks stay one step in all paths.
+    """
+    least = ceil(check_fraction("level", level) / (1.0 - level) - 1e-9)
+    if check_count("resamples", resamples) < least:
+        raise InputError(f"An envelope at the level {level:g} needs at least {least} resamples.")
+    stream, cpu = as_stream(rng), resolve_device("cpu")
+    seed, order, notes = stream.origin, model.order, impossible_caution(model)
+    risk = model.p[order]
+    starts = cut_between_ties(risk, _STEPS)
+    if len(starts) < 2:
+        raise NotApplicableError("All the risks are equal, so there is no order to cumulate in.")
+    null = model
+    if model.sample == "internal" and not model.is_logit_fit and not model.certain:
+        try:
+            null = fit(model.eta[:, None], model.y)
+        except FitError as error:
+            raise NotApplicableError(f"No calibration line can be refitted. {error}") from error
+        notes += ("Without the model's design, resamples refit only an intercept and a slope.",)
+    variances = sum_variances(null, order, starts, running=True)
+    if not variances.any():
+        raise NotApplicableError(
+            "The residuals cannot vary: the model is saturated, or every risk is 0 or 1."
+        )
+
+    def cumulate(residuals: Floats) -> Floats:
+        return np.add.reduceat(residuals.take(order, axis=-1), starts, axis=-1).cumsum(axis=-1)
+
+    label = "cumulative residuals"
+    if model.n > _NORMAL_ROWS and model.weights.sum() > _NORMAL_VARIANCE:
+        paths = normal_paths(null, order, starts, resamples, stream)
+        notes += ("At this size the paths are drawn from the bootstrap's normal limit.",)
+    elif null.is_logit_fit:
+        paths = resample(null, lambda fits: cumulate(fits.residuals), resamples, stream, cpu, label)
+    else:
+        sizes = batch_sizes(resamples, model.n, cpu)
+        draws = (cumulate(stream.bernoulli(model.p, size) - model.p) for size in sizes)
+        paths = collect(draws, sizes, label)
+    if len(paths) < least:
+        raise NotApplicableError(f"Only {len(paths)} of {resamples:,} resamples could be refitted.")
+
+    # The floor keeps the ends, where a single outcome is many deviations, from setting the width.
+    shape = np.sqrt(variances + 0.1 * variances.max())
+    reach = np.sort(np.abs(paths / shape).max(axis=1))
+    bound = shape * reach[ceil(level * (len(paths) + 1) - 1e-9) - 1]
+    observed, ends = cumulate(model.residuals), np.append(starts[1:], model.n)
+    curve = pd.DataFrame(
+        {"risk": risk[ends - 1], "n": ends, "observed": observed, "lower": -bound, "upper": bound}
+    )
+    outside = bool((np.abs(observed) > bound + 1e-8 * sqrt(model.n)).any())
+    notes += failure_caution(resamples - len(paths), resamples)
+    return Process(level, curve, paths, outside, seed, notes)

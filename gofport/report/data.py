@@ -1,0 +1,64 @@
+"""What a report holds: a row for each test, what was assumed, and one verdict."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from gofport.common.errors import suggest
+from gofport.common.types import Sample
+from gofport.methods.shared.result import Result
+from gofport.model.core import Model
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """The row of a test that does not apply. `note` says why."""
+
+    test: str
+    note: str
+    statistic: None = None
+    df: None = None
+    pvalue: None = None
+
+
+@dataclass(frozen=True)
+class About:
+    """What a report was run on. `sample_stated` is False if `sample` was worked out."""
+
+    formula: str | None
+    outcome: str
+    event: str
+    n: int
+    events: int
+    dropped: int
+    sample: Sample
+    sample_stated: bool
+    report_seed: int | None
+    version: str
+    report_note: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReportData(Mapping[str, Result | Skipped]):
+    """Results by test id, and the tests behind the verdict. `Report` adds the outputs."""
+
+    _rows: dict[str, Result | Skipped]
+    about: About
+    verdict_tests: tuple[str, ...]
+    model: Model | None = field(default=None)
+
+    def __getitem__(self, test: str) -> Result | Skipped:
+        if test not in self._rows:
+            raise KeyError(f"This report has no test {test!r}.{suggest(str(test), self._rows)}")
+        return self._rows[test]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @property
+    def pvalue(self) -> float | None:
+        """The p-value of the verdict."""
+        pvalues = [p for test in self.verdict_tests if (p := self[test].pvalue) is not None]
+        return min(1.0, min(pvalues) * len(pvalues)) if pvalues else None

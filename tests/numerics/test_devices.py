@@ -1,0 +1,157 @@
+"""The array-API code against the tuned CPU path and against R's cells.
+
+It runs on array-api-strict's second device. GOFPORT_TEST_DEVICE=cuda runs the same on a GPU.
+"""
+
+import os
+import sys
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import gofport
+from gofport.catalogue import entries
+from gofport.methods.shared.bootstrap import resample
+from gofport.numerics import irls_batch
+from gofport.numerics.devices import resolve_device
+from gofport.parity.suite import check_recorded
+
+NAME = os.environ.get("GOFPORT_TEST_DEVICE", "strict")
+ON_DEVICE = [name for name, entry in entries().items() if "device" in entry.options]
+
+
+def watched(tile_elements=None):
+    """The device, and the shapes of the arrays that are sent to it."""
+    device, sent = resolve_device(NAME), []
+
+    def put(array):
+        assert array.dtype in (np.float64, np.int64, np.bool_, np.uint8)
+        sent.append(array.shape)
+        return device.put(array)
+
+    return replace(device, put=put, tile_elements=tile_elements or device.tile_elements), sent
+
+
+def make_model(kind):
+    rng = np.random.default_rng(1)
+    n = 31
+    data = {"x": rng.normal(size=n), "z": rng.normal(size=n), "f": rng.choice(list("abc"), n)}
+    data["y"] = rng.random(n) < 1 / (1 + np.exp(-data["x"]))
+    formulas = {
+        "one covariate": "y ~ x",
+        "factor and offset": "y ~ x + f + offset(z / 3)",
+        "ties": "y ~ np.round(x) + np.round(z)",
+    }
+    return gofport.fit(formulas[kind], data)
+
+
+def call(test, model, device, **options):
+    if entries()[test].is_random:
+        options |= {"rng": gofport.RStream(7), "resamples": 23}
+    return entries()[test].function(model, device=device, **options)
+
+
+def test_the_costly_tests_all_take_a_device():
+    assert {"mccullagh", "le_cessie", "projection", "stute_zhu"} <= set(ON_DEVICE)
+
+
+@pytest.mark.parametrize("tile", [None, 700, 29], ids=["whole", "small tiles", "less than a row"])
+@pytest.mark.parametrize("kind", ["one covariate", "factor and offset", "ties"])
+@pytest.mark.parametrize("test", ON_DEVICE)
+def test_the_device_equals_the_cpu(test, kind, tile):
+    model, (device, sent) = make_model(kind), watched(tile)
+    there, here = call(test, model, device), call(test, model, "cpu")
+    assert sent
+    assert_allclose([there.statistic, there.pvalue], [here.statistic, here.pvalue], rtol=1e-10)
+    assert (there.notes, there.failed) == (here.notes, here.failed)
+    if here.null_distribution is not None:
+        assert_allclose(there.null_distribution, here.null_distribution, rtol=1e-9)
+
+
+@pytest.mark.parametrize("test", ON_DEVICE)
+def test_the_device_equals_the_cells_of_r(test):
+    device, sent = watched()
+    parity = check_recorded([test], device=device)
+    assert parity.failures == []
+    assert sent
+    assert sum(verdict.cells for verdict in parity.verdicts) > 50
+
+
+@pytest.mark.parametrize("test", ["le_cessie", "stute_zhu"])
+def test_small_tiles_equal_the_cells_of_r(test):
+    assert check_recorded([test], device=watched(60_000)[0]).failures == []
+
+
+def test_a_device_that_rounds_to_float32_fails_parity():
+    device = resolve_device(NAME)
+
+    def put(array):
+        return device.put(array.astype(np.float32).astype(array.dtype))
+
+    assert check_recorded(["mccullagh"], device=replace(device, put=put)).failures
+
+
+@pytest.mark.parametrize("max_products", [0, 1 << 24], ids=["stacked products", "stored products"])
+def test_the_bootstrap_draws_and_fits_the_same(max_products, monkeypatch):
+    x = np.linspace(-2, 2, 14)
+    model = gofport.fit(x[:, None], [0, 0, 0, 0, 0, 1, 0, 1, 0, 1, 1, 1, 1, 1])  # often separated
+
+    def run(device):
+        def record(refits):
+            return np.hstack([device.get(refits.y), device.get(refits.risk)])
+
+        return resample(model, record, 60, gofport.RStream(3), device, "test")
+
+    here = run(resolve_device("cpu"))
+    monkeypatch.setattr(irls_batch, "_MAX_PRODUCTS", max_products)
+    device, sent = watched(100)
+    there = run(device)
+    assert len(here) < 60
+    assert_array_equal(there[:, :14], here[:, :14])
+    assert_allclose(there, here, atol=1e-9)
+    assert max(np.prod(shape) for shape in sent) <= 100
+
+
+def test_strict_refuses_host_arrays():
+    device = resolve_device("strict")
+    with pytest.raises(TypeError):
+        device.put(np.ones(2)) + np.ones(2)
+    with pytest.raises(gofport.DeviceError, match="on the host"):
+        device.get(device.xp.zeros(2))
+
+
+@pytest.mark.parametrize("test", ON_DEVICE)
+def test_without_cupy_the_error_says_what_to_install(test, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    with pytest.raises(gofport.DeviceError, match="pip install cupy-cuda12x"):
+        call(test, make_model("one covariate"), "cuda")
+
+
+def test_a_report_and_parity_do_not_fall_back(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    with pytest.raises(gofport.DeviceError):
+        gofport.run(make_model("ties"), tests=["le_cessie"], device="cuda")
+    with pytest.raises(gofport.DeviceError):
+        check_recorded(device="cuda")
+
+
+def test_cupy_without_a_gpu_says_what_is_missing(monkeypatch):
+    class CUDARuntimeError(RuntimeError):
+        pass
+
+    def no_driver():
+        raise CUDARuntimeError("cudaErrorInsufficientDriver")
+
+    runtime = SimpleNamespace(CUDARuntimeError=CUDARuntimeError, memGetInfo=no_driver)
+    monkeypatch.setitem(sys.modules, "cupy", SimpleNamespace(cuda=SimpleNamespace(runtime=runtime)))
+    with pytest.raises(gofport.DeviceError, match=r"NVIDIA driver.*cudaErrorInsufficientDriver"):
+        resolve_device("cuda")
+
+
+@pytest.mark.parametrize("device", ["gpu", "cuda:1", None, 0])
+def test_an_unknown_device_is_refused(device):
+    with pytest.raises(gofport.InputError, match="device must be 'cpu' or 'cuda'"):
+        resolve_device(device)

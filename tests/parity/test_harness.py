@@ -1,0 +1,179 @@
+"""The parity harness can fail, and regenerating is safe. R is replaced by its own records."""
+
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from gofport import InputError
+from gofport.cli import main
+from gofport.common.errors import RError
+from gofport.common.resources import FIXTURES, REFERENCE_R
+from gofport.methods.shared.groups import Counts
+from gofport.parity import bridge, store
+from gofport.parity.bridge import Recording
+from gofport.parity.fixtures import read_data
+from gofport.parity.regenerate import regenerate
+from gofport.parity.suite import check_live, check_recorded
+
+TEST = ["hosmer_lemeshow"]
+KEY = "hosmer_lemeshow | lbw_a | defaults"
+
+
+@pytest.fixture
+def root(tmp_path):
+    return Path(shutil.copytree(FIXTURES, tmp_path / "fixtures"))
+
+
+def edit(root, change):
+    path = root / "cells" / "ResourceSelection.json"
+    content = json.loads(path.read_text())
+    change(content["cases"])
+    path.write_text(json.dumps(content))
+
+
+def failures(root=FIXTURES, **options):
+    return "\n".join(check_recorded(TEST, root=root, **options).failures)
+
+
+def snapshot(root):
+    return {path: path.read_bytes() for path in root.rglob("*") if path.is_file()}
+
+
+def test_the_command_passes_and_prints_the_evidence():
+    done = CliRunner().invoke(main, ["parity", "--tests", "hosmer_lemeshow"])
+    assert done.exit_code == 0
+    for expected in ("ResourceSelection::hoslem.test 0.3-6", "package", "exact", "All agree"):
+        assert expected in done.output
+
+
+def test_a_nudged_statistic_fails_naming_the_cell_and_both_values(monkeypatch):
+    honest = Counts.chi_square
+    monkeypatch.setattr(Counts, "chi_square", lambda *a: honest(*a) * (1 + 3e-8))
+    done = CliRunner().invoke(main, ["parity", "--tests", "hosmer_lemeshow"])
+    assert done.exit_code == 1
+    assert "lbw_a" in done.output
+    assert f"{KEY} [ResourceSelection::hoslem.test]: statistic is 10.1420491" in failures()
+    assert "in R and 10.1420494" in failures()
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        (lambda cases: cases.pop(KEY), "no cells are recorded"),
+        (lambda cases: cases[KEY]["values"].pop("df"), "was edited"),
+        (lambda cases: cases[KEY]["values"].update(extra=1), "does not produce the cell extra"),
+        (lambda cases: cases[KEY]["values"].update(df=9), "df is 9 in R and 8"),
+        (lambda cases: cases[KEY]["values"].update(df="nan"), "df is nan in R"),
+        (lambda cases: cases[KEY]["values"].update(df="inf"), "df is inf in R"),
+        (lambda cases: cases[KEY]["values"]["table.observed_events"].pop(), "9 cells in R and 10"),
+        (lambda cases: cases.update({KEY: {"values": {}}}), "no cells"),
+        (lambda cases: cases.update({KEY: {"error": "boom"}}), "not a listed difference: boom"),
+        (lambda cases: cases.update({KEY: {"not_applicable": "x"}}), "but gofport answers"),
+        (lambda cases: cases.update({"gone | lbw_a | defaults": {}}), "does not produce it"),
+    ],
+)
+def test_faulty_cells_fail(root, change, expected):
+    edit(root, change)
+    assert expected in failures(root)
+
+
+@pytest.mark.parametrize("name", ["ResourceSelection.R", "common.R"])
+def test_a_stale_script_fails(tmp_path, name):
+    scripts = Path(shutil.copytree(REFERENCE_R, tmp_path / "r"))
+    assert failures(scripts=scripts) == ""
+    (scripts / name).write_text((scripts / name).read_text() + "\n")
+    assert "Stale: ResourceSelection.R or common.R has changed" in failures(scripts=scripts)
+
+
+def test_stale_data_and_a_missing_file_fail(root):
+    (root / "data" / "small.csv").write_text((root / "data" / "small.csv").read_text() + "\n")
+    (root / "cells" / "LogisticDx.json").unlink()
+    assert "the fixture small has changed" in failures(root)
+    assert "LogisticDx.R has no recorded cells" in failures(root)
+
+
+def test_format_1_opens_and_a_later_format_is_refused(tmp_path):
+    (tmp_path / "cells").mkdir()
+    text = '{"format": 1, "reasons": {"a": "b"}, "cases": {"k": {"values": {"df": 8}}}}'
+    store.cells_path(tmp_path, "old").write_text(text)
+    assert store.read_recording(tmp_path, "old") == Recording(
+        {"k": {"values": {"df": 8}}}, {"a": "b"}
+    )
+    store.cells_path(tmp_path, "new").write_text(text.replace("1", "99"))
+    with pytest.raises(InputError, match="format 99"):
+        store.read_recording(tmp_path, "new")
+
+
+@pytest.fixture
+def without_resourceselection(monkeypatch):
+    """An R that lacks ResourceSelection, and otherwise answers as recorded."""
+
+    def listed(value):
+        if isinstance(value, dict):
+            return {key: listed(item) for key, item in value.items()}
+        return value if isinstance(value, list) else [value]
+
+    def record(script, cases, timeout):
+        if script.stem == "ResourceSelection":
+            return Recording(missing=("ResourceSelection",))
+        found = store.read_recording(FIXTURES, script.stem)
+        for answer in found.cases.values():
+            if "values" in answer:
+                answer["values"] = listed(answer["values"])
+        return found
+
+    monkeypatch.setattr(bridge, "record", record)
+    monkeypatch.setattr(bridge, "generate_data", lambda *_: read_data(FIXTURES))
+
+
+def test_an_absent_package_is_not_run_rather_than_passed(without_resourceselection):
+    parity = check_live(TEST)
+    row = parity.to_frame().set_index("reference").loc["ResourceSelection::hoslem.test"]
+    assert (row.status, row.cells, parity.failures) == ("not run", 0, [])
+    assert "R lacks ResourceSelection" in check_live(TEST, require_all=True).failures[0]
+
+
+def test_regenerating_keeps_an_absent_packages_cells(root, without_resourceselection):
+    before = snapshot(root)
+    (root / "cells" / "rms.json").unlink()
+    done = regenerate(root)
+    assert done.not_run == {"ResourceSelection": ("ResourceSelection",)}
+    assert done.changed == [root / "cells" / "rms.json"]
+    assert snapshot(root) == before
+
+
+def test_check_reports_drift_and_writes_nothing(root, without_resourceselection):
+    (root / "data" / "small.csv").write_text("y\n")
+    before = snapshot(root)
+    arguments = ["fixtures", "regenerate", "--check", "--only", "rms", "--fixtures", str(root)]
+    done = CliRunner().invoke(main, arguments)
+    assert (done.exit_code, done.output) == (1, "differs: data/small.csv\n")
+    assert snapshot(root) == before
+
+
+def test_a_failure_midway_writes_nothing(root, without_resourceselection, monkeypatch):
+    working = bridge.record
+
+    def record(script, cases, timeout):
+        if script.stem == "stats":
+            raise RError("crashed")
+        return replace(working(script, cases, timeout), reasons={"new": "reason"})
+
+    monkeypatch.setattr(bridge, "record", record)
+    before = snapshot(root)
+    with pytest.raises(RError):
+        regenerate(root, only=["rms", "stats"])
+    with pytest.raises(OSError):
+        store.write_all({root / "manifest.json": "new", root / "no" / "such" / "folder": ""})
+    assert snapshot(root) == before
+
+
+def test_without_rpy2_the_message_says_what_to_install(monkeypatch):
+    monkeypatch.setattr(bridge, "find_spec", lambda name: None)
+    done = CliRunner().invoke(main, ["parity", "--live", "--tests", "copas"])
+    assert done.exit_code == 3
+    assert 'pip install "rpy2' in done.output
