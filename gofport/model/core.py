@@ -44,6 +44,7 @@ class Design:
     kept: tuple[int, ...]
     offset: Floats | None = None
     source: Ints | None = None
+    frequency: Floats | None = None  # how many rows each row of the data stands for
 
     def __post_init__(self) -> None:
         for array in (self.columns, self.coefficients, self.offset, self.source):
@@ -94,6 +95,8 @@ class Model:
     estimator: Any = None  # the classifier that gave the risks, if any
     features: Any = None  # and its input, as the user gave it
     index: pd.Index | None = None  # of the rows as given, if they had one
+    clusters: Ints | None = None  # a code for each observation, if they are not independent
+    terms: tuple[str, ...] = ()  # those really fitted
     _memo: dict[Any, Any] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:

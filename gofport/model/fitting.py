@@ -9,8 +9,17 @@ import pandas as pd
 
 from gofport.common.errors import FitError, InputError, SeparationError
 from gofport.common.types import Floats, NanPolicy
-from gofport.model.columns import dropped_note, index_of, line_up, to_floats, to_variable, to_vector
+from gofport.model.columns import (
+    dropped_note,
+    index_of,
+    line_up,
+    to_clusters,
+    to_floats,
+    to_variable,
+    to_vector,
+)
 from gofport.model.core import Design, Model
+from gofport.model.counts import WEIGHTS_REFUSED
 from gofport.model.formula import frame_from_formula
 from gofport.model.frame import Frame, Variable, expand
 from gofport.model.outcome import read_outcome
@@ -18,12 +27,6 @@ from gofport.numerics.irls import Problem, Status, fit_one
 from gofport.numerics.linalg import whiten
 from gofport.numerics.logistic import expit
 from gofport.numerics.separation import separating_direction
-
-WEIGHTS_REFUSED = (
-    "Survey and other analytic weights are not supported: no test here keeps its null "
-    "distribution under them. For rows that stand for several observations, pass counts of "
-    "events with trials=."
-)
 
 
 def fit(
@@ -33,6 +36,8 @@ def fit(
     *,
     data: Any = None,
     trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
     offset: Any = None,
     intercept: bool = True,
     event: Any = None,
@@ -47,8 +52,13 @@ def fit(
         A formula such as "low ~ age + C(race)" and a table (also as `data=`), or covariates and
         outcomes. A formula is Python code: evaluate only formulas that you trust.
     trials
-        The number of trials in each row, when the outcome counts events. An array or, with a
-        formula, a column name.
+        The number of trials in each row, when the outcome is a count or a proportion of events.
+        An array or, with a formula, a column name.
+    frequency
+        The number of people that each row stands for, given in the same way. It may be 0.
+    cluster
+        Labels, given in the same way, that are equal for rows that depend on each other, such
+        as one patient's visits. They leave the fit as it is, and change which tests hold.
     offset
         A term of the linear predictor with a coefficient of 1, given in the same way.
     intercept
@@ -77,6 +87,7 @@ def fit(
     if (data is None) == (data_or_y is None):
         raise InputError("Call fit(formula, data) or fit(X, y).")
     shared = {"trials": trials, "offset": offset, "event": event, "nan_policy": nan_policy}
+    shared |= {"frequency": frequency, "cluster": cluster}
     if not isinstance(formula_or_X, str):
         if data is not None:
             raise InputError("data= goes with a formula. With arrays, call fit(X, y).")
@@ -115,15 +126,21 @@ def frame_from_arrays(
     y: Any,
     *,
     trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
     offset: Any = None,
     intercept: bool = True,
     event: Any = None,
     nan_policy: str = "raise",
 ) -> Frame:
     """Build the design from covariates. Factors get a 0/1 column for each level but the first."""
-    given, dropped = line_up({"X": X, "y": y, "trials": trials, "offset": offset}, nan_policy)
+    extras = {"trials": trials, "frequency": frequency, "cluster": cluster, "offset": offset}
+    for role, value in extras.items():
+        if isinstance(value, str):
+            raise InputError(f"With fit(X, y), {role} takes the column itself, not its name.")
+    given, dropped = line_up({"X": X, "y": y, **extras}, nan_policy)
     name = str(getattr(y, "name", None) or "y")
-    outcome = read_outcome(name, given["y"], given["trials"], event)
+    outcome = read_outcome(name, given["y"], given["trials"], event, given["frequency"])
     variables, columns = [], []
     for variable in variables_of(given["X"]):
         values = variable.values
@@ -152,6 +169,8 @@ def frame_from_arrays(
         dropped=dropped,
         notes=dropped_note(dropped) + outcome.notes,
         index=index_of(*given.values()),
+        cluster=to_clusters(given["cluster"], outcome.trials),
+        frequency=outcome.frequency,
     )
 
 
@@ -195,7 +214,17 @@ def fit_frame(frame: Frame) -> Model:
         dropped=frame.dropped,
         notes=notes,
         index=frame.index,
+        clusters=frame.cluster
+        if frame.cluster is None or source is None
+        else frame.cluster[source],
+        terms=_terms(frame),
     )
+
+
+def _terms(frame: Frame) -> tuple[str, ...]:
+    names = [variable.name for variable in frame.variables]
+    terms = [":".join(names[at] for at in term) or "Intercept" for term in frame.terms]
+    return tuple(terms or frame.names) + (() if frame.offset is None else ("offset",))
 
 
 def _refuse_separation(

@@ -15,6 +15,7 @@ from gofport.model.columns import (
     line_up,
     positional,
     to_array_or_pandas,
+    to_clusters,
     to_floats,
     to_variable,
     to_vector,
@@ -123,20 +124,22 @@ def frame_from_formula(
     data: Any,
     *,
     trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
     offset: Any = None,
     event: Any = None,
     nan_policy: str = "raise",
     functions: Mapping[str, Any] = {},
 ) -> Frame:
-    """Build the outcome, variables and design. `trials` and `offset` may name columns."""
+    """Build the outcome, variables and design. The other arrays may be columns' names."""
     table = to_table(data)
     names = [name for name in table.columns if isinstance(name, str)]
-    extras = {"trials": trials, "offset": offset}
+    extras = {"trials": trials, "frequency": frequency, "cluster": cluster, "offset": offset}
     for role, value in extras.items():
         if isinstance(value, str):
             _require_column(value, names)
             extras[role] = table[value]
-    roles = [value for value in (trials, offset) if isinstance(value, str)]
+    roles = [value for value in (trials, frequency, cluster, offset) if isinstance(value, str)]
     offered = [name for name in names if name not in roles or name in formula]
     used = columns_used(formula, offered, functions)
     if repeated := [name for name in used if names.count(name) > 1]:
@@ -155,7 +158,7 @@ def frame_from_formula(
     if np.ndim(response) == 2 and np.shape(response)[1] == 2 and trials is None:
         counts = to_floats(left.expr, response)
         response, given["trials"] = counts[:, 0], counts.sum(axis=1)
-    outcome = read_outcome(left.expr, response, given["trials"], event)
+    outcome = read_outcome(left.expr, response, given["trials"], event, given["frequency"])
 
     shifts = [term for term in parsed.rhs if str(term).startswith("offset(")]
     terms = [term for term in parsed.rhs if term not in shifts]
@@ -183,6 +186,8 @@ def frame_from_formula(
         dropped=dropped,
         notes=dropped_note(dropped) + outcome.notes,
         index=index_of(*given.values()),
+        cluster=to_clusters(given["cluster"], outcome.trials),
+        frequency=outcome.frequency,
     )
 
 

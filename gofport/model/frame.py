@@ -7,6 +7,7 @@ import pandas as pd
 
 from gofport.common.errors import InputError
 from gofport.common.types import Floats, Ints
+from gofport.numerics.grouping import run_lengths, run_starts
 
 MAX_CATEGORIES = 6
 _MAX_OBSERVATIONS = 200_000_000
@@ -46,6 +47,8 @@ class Frame:
     """Validated rows as the user gave them. `columns` is the design matrix, k by n.
 
     `terms` lists the positions in `variables` that each term multiplies, and () is the intercept.
+    `cluster` gives rows that depend on each other the same code. A row stands for `frequency`
+    equal rows, which `events` and `trials` already count.
     """
 
     events: Floats
@@ -61,6 +64,18 @@ class Frame:
     dropped: int = 0
     notes: tuple[str, ...] = ()
     index: pd.Index | None = None
+    cluster: Ints | None = None
+    frequency: Floats | None = None
+
+
+def row_starts(source: Ints, frequency: Floats | None) -> Ints:
+    """Where each row begins among the observations, with a row for each of its repeats."""
+    starts = run_starts(source)
+    if frequency is None:
+        return starts
+    repeats = frequency[source[starts]].astype(np.int64)
+    sizes = np.repeat(run_lengths(starts, len(source)) // repeats, repeats)
+    return np.cumsum(sizes) - sizes
 
 
 def expand(events: Floats, trials: Floats) -> tuple[Ints, Floats]:

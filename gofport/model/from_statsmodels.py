@@ -11,7 +11,7 @@ from gofport.common.errors import InputError
 from gofport.common.types import Floats, Ints
 from gofport.model.columns import dropped_note, to_counts, to_variable
 from gofport.model.core import Model
-from gofport.model.fitting import WEIGHTS_REFUSED
+from gofport.model.counts import WEIGHTS_REFUSED
 from gofport.model.frame import Frame, Variable, expand
 from gofport.model.from_risks import from_risks
 from gofport.model.outcome import read_outcome

@@ -5,7 +5,7 @@ from typing import Any
 from gofport.common.errors import InputError
 from gofport.common.types import NanPolicy
 from gofport.model.core import Model
-from gofport.model.fitting import WEIGHTS_REFUSED
+from gofport.model.counts import WEIGHTS_REFUSED
 from gofport.model.from_classifier import from_classifier
 from gofport.model.from_risks import from_risks
 from gofport.model.from_statsmodels import from_statsmodels, is_statsmodels

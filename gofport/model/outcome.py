@@ -7,7 +7,8 @@ import pandas as pd
 
 from gofport.common.errors import InputError
 from gofport.common.types import Floats
-from gofport.model.columns import to_counts, to_floats
+from gofport.model.columns import to_counts, to_floats, to_vector
+from gofport.model.counts import events_in_trials
 
 _EVENT_WORDS = {
     frozenset(pair): pair[0]
@@ -36,14 +37,39 @@ class Outcome(NamedTuple):
     event: str
     position: int = 1
     notes: tuple[str, ...] = ()
+    frequency: Floats | None = None
 
 
-def read_outcome(name: str, values: Any, trials: Any = None, event: Any = None) -> Outcome:
-    """Read two labels or, with `trials`, counts of events."""
+def read_outcome(
+    name: str, values: Any, trials: Any = None, event: Any = None, frequency: Any = None
+) -> Outcome:
+    """Read two labels or, with `trials`, counts or proportions of events.
+
+    A row stands for `frequency` such rows, and comes back as events in trials.
+    """
+    outcome = _read_rows(name, values, trials, event)
+    if frequency is None:
+        return outcome
+    repeats = to_counts("frequency", frequency)
+    if not repeats.any():
+        raise InputError("Every frequency is 0, so there are no observations.")
+    events = outcome.events * repeats
+    sizes = repeats if outcome.trials is None else outcome.trials * repeats
+    _require_both_classes(name, events, sizes, "observation")
+    notes = outcome.notes
+    if empty := np.count_nonzero(repeats == 0):
+        notes += (f"Rows with a frequency of 0 play no part ({empty:,} of them).",)
+    return outcome._replace(events=events, trials=sizes, notes=notes, frequency=repeats)
+
+
+def _read_rows(name: str, values: Any, trials: Any, event: Any) -> Outcome:
     if trials is not None:
         if event is not None:
-            raise InputError("event= names a label, but with trials the outcome counts events.")
-        return _read_counts(name, to_counts(name, values), to_counts("trials", trials))
+            raise InputError(
+                "event= names a label, but with trials the outcome counts events. If each row "
+                "stands for several people with the same outcome, use frequency in place of trials."
+            )
+        return _read_counts(name, values, to_counts("trials", trials))
     if np.ndim(values) == 2 and values.shape[1] == 1:
         values = values.iloc[:, 0] if isinstance(values, pd.DataFrame) else values[:, 0]
     if np.ndim(values) != 1:
@@ -110,20 +136,29 @@ def _find_event(name: str, labels: list[Any], event: Any) -> Any:
     return spelt[0]
 
 
-def _read_counts(name: str, events: Floats, trials: Floats) -> Outcome:
+def _read_counts(name: str, values: Any, trials: Floats) -> Outcome:
+    if pd.api.types.infer_dtype(np.ravel(values)) == "string":
+        raise InputError(
+            f"With trials, {name} must count events, but it holds labels. If each row stands for "
+            "several people with the same outcome, use frequency in place of trials."
+        )
+    events, notes = events_in_trials(name, to_vector(name, values), trials)
     if (events > trials).any():
         row = int(np.argmax(events > trials))
         raise InputError(
             f"{name} exceeds trials: the row at position {row} has {events[row]:g} events "
             f"in {trials[row]:g} trials."
         )
+    _require_both_classes(name, events, trials, "trial")
+    if empty := np.count_nonzero(trials == 0):
+        notes += (f"Rows with no trials play no part ({empty:,} of them).",)
+    return Outcome(events, trials, "counted", 1, notes)
+
+
+def _require_both_classes(name: str, events: Floats, trials: Floats, unit: str) -> None:
     if not 0 < events.sum() < trials.sum():
         which = "no" if events.sum() == 0 else "every"
-        raise InputError(f"The outcome {name} has only one class: {which} trial is an event.")
-    notes: tuple[str, ...] = ()
-    if empty := np.count_nonzero(trials == 0):
-        notes = (f"Rows with no trials play no part ({empty:,} of them).",)
-    return Outcome(events, trials, "counted", 1, notes)
+        raise InputError(f"The outcome {name} has only one class: {which} {unit} is an event.")
 
 
 def read_risks(values: Any, position: int = 1) -> Floats:

@@ -6,8 +6,8 @@ from gofport.methods.shared.checks import require_df
 from gofport.methods.shared.public import method
 from gofport.methods.shared.result import Result
 from gofport.model.core import Model
+from gofport.model.frame import row_starts
 from gofport.model.patterns import Patterns, collapse
-from gofport.numerics.grouping import run_starts
 from gofport.numerics.tails import chi2_tail
 
 
@@ -17,7 +17,7 @@ def _rows(model: Model) -> Patterns:
 
     def count() -> Patterns:
         each = np.arange(model.n)
-        starts = each if source is None else run_starts(source)
+        starts = each if source is None else row_starts(source, model.design.frequency)
         return collapse(model.y, model.p, model.q, each, starts)
 
     return model.memo("rows", count, bulky=True)
