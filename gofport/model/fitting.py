@@ -195,14 +195,18 @@ def fit_frame(frame: Frame) -> Model:
         aliased = ", ".join(name for at, name in enumerate(frame.names) if at not in kept)
         notes += (f"Aliased with earlier columns, and left out: {aliased}.",)
     y, offset, variables, source = frame.events, frame.offset, frame.variables, None
+    clusters = frame.cluster
     if offset is not None:
         variables += (Variable("offset", offset),)
     if frame.trials is not None:
         source, y = expand(frame.events, frame.trials)
         columns = columns.take(source, axis=1)
         offset = None if offset is None else offset[source]
+        clusters = None if clusters is None else clusters[source]
         variables = tuple(variable.take(source) for variable in variables)
-    design = Design(columns, solution @ transform, frame.names, tuple(kept), offset, source)
+    design = Design(
+        columns, solution @ transform, frame.names, tuple(kept), offset, source, frame.frequency
+    )
     return Model(
         y=y,
         p=expit(design.eta),
@@ -214,9 +218,7 @@ def fit_frame(frame: Frame) -> Model:
         dropped=frame.dropped,
         notes=notes,
         index=frame.index,
-        clusters=frame.cluster
-        if frame.cluster is None or source is None
-        else frame.cluster[source],
+        clusters=clusters,
         terms=_terms(frame),
     )
 
