@@ -77,31 +77,55 @@ def bagoft(
 
     Each split refits the model on a training set, learns its residuals with a random forest, and
     makes a chi-square test of the validation rows in groups cut from the forest's predictions. A
-    parametric bootstrap calibrates the splits' combined p-value. The model is a logit fit, or any
-    classifier with `fit` and `predict_proba`, passed as `(classifier, X, y)`. The forests are not
-    R's, so results agree with R's in distribution and not seed for seed.
+    parametric bootstrap calibrates the splits' combined p-value. The forests are not R's, so
+    results agree with R's in distribution and not seed for seed.
+
+    Null hypothesis: the fitting procedure, given enough data, finds the true risks.
+
+    Assumptions: independent rows, and a model that can be refitted: a logit fit, or any classifier
+    with `fit` and `predict_proba`, passed as `(classifier, X, y)`.
+
+    How to read it: a small `pvalue` is evidence of misfit, and `importance` ranks the variables
+    along which the forests found it. `statistic` combines p-values, but is not one.
 
     Parameters
     ----------
-    splits, simulations
-        The splits of each data set, and the data sets to simulate. With none there is no p-value.
+    splits
+        The splits of each data set.
+    simulations
+        The data sets to simulate. With none there is no p-value.
     combine
         Which combination is the result's `statistic` and `pvalue`. All three are computed.
-    variables, extra
-        What the forest sees: these of the model's variables (by default all), and a table or
-        column of others, in the model's row order. Of more than five, each split keeps the five
-        with most distance correlation with the residuals.
+    variables
+        The model's variables that the forest sees, by default all. Of more than five, counting
+        `extra`, each split keeps the five with most distance correlation with the residuals.
+    extra
+        A table or column of other variables for the forest, in the model's row order.
     residuals
         What the forest learns. R uses "raw" when the classifier is itself a forest.
-    validation_size, min_group_size, max_groups
-        By default 5 sqrt(n), its square root, and their ratio.
-    trees, mtry, max_leaves
-        The forest's trees, variables tried at a node, and leaves (five for each variable).
+    validation_size
+        The rows held out in a split, by default 5 sqrt(n).
+    min_group_size
+        The fewest rows in a group, by default the square root of `validation_size`.
+    max_groups
+        The most groups, by default the ratio of those two.
+    trees
+        The trees in a forest.
+    mtry
+        The variables tried at a node.
+    max_leaves
+        The most leaves in a tree, by default five for each variable.
     rng
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
     max_n
         The most observations to accept: 20,000 with the other defaults, and more with less work.
         Unless it is given, a classifier whose refits would take ten minutes is refused too.
+
+    References
+    ----------
+    .. [1] Zhang, J., Ding, J. and Yang, Y. (2021). "Is a classification procedure good enough? A
+       goodness-of-fit assessment tool for classification learning." Journal of the American
+       Statistical Association. doi:10.1080/01621459.2021.1979010
 
     Examples
     --------

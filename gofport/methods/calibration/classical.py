@@ -21,10 +21,38 @@ def certain_caution(model: Model) -> tuple[str, ...]:
 
 @method
 def unreliability(model: Model) -> Result:
-    """Likelihood-ratio test that the calibration line has intercept 0 and slope 1.
+    """Cox's likelihood-ratio test of the calibration line, for new data.
 
-    It is for external data: on a model's training data the p-value is 1 by construction. It
-    equals U:Chi-sq and U:p of `rms::val.prob`. With constant risks it has 1 df.
+    It has 2 degrees of freedom, or 1 with constant risks. The R reference is U:Chi-sq and U:p of
+    `rms::val.prob`.
+
+    Null hypothesis: a logistic regression of the outcomes on the risks' log odds has intercept 0
+    and slope 1.
+
+    Assumptions: independent rows, and risks that were not fitted to these outcomes. On training
+    data the p-value is 1 by construction.
+
+    How to read it: a small p-value is evidence that the risks are too high, too low, too extreme or
+    too moderate. `calibration_slope` says which.
+
+    References
+    ----------
+    .. [1] Cox, D. R. (1958). "Two further applications of a model for binary regression."
+       Biometrika 45, 562-565.
+    .. [2] Miller, M. E., Hui, S. L. and Tierney, W. M. (1991). "Validation techniques for logistic
+       regression models." Statistics in Medicine 10, 1213-1226.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gofport
+    >>> births = gofport.datasets.lbw()
+    >>> train, new = births[::2], births[1::2]
+    >>> intercept, slope = gofport.fit("low ~ lwt", train).coefficients
+    >>> risks = 1 / (1 + np.exp(-intercept - slope * new["lwt"]))
+    >>> result = gofport.unreliability(new["low"], risks)
+    >>> result.df, round(result.pvalue, 4)
+    (2, 0.7246)
     """
     if contradicted := impossible_caution(model):
         return Result(test="unreliability", statistic=inf, df=2, pvalue=0.0, notes=contradicted)
@@ -47,9 +75,35 @@ def unreliability(model: Model) -> Result:
 
 @method
 def spiegelhalter(model: Model) -> Result:
-    """Spiegelhalter's two-sided z test that the Brier score is what calibrated risks would give.
+    """Spiegelhalter's two-sided z test of the Brier score, for new data.
 
-    It is for external data, and equals S:z and S:p of `rms::val.prob`.
+    The R reference is S:z and S:p of `rms::val.prob`.
+
+    Null hypothesis: the risks are calibrated, so the Brier score has the mean of p(1 - p) for its
+    expectation.
+
+    Assumptions: independent rows, and risks that were not fitted to these outcomes. On training
+    data it is very conservative.
+
+    How to read it: a small p-value is evidence of miscalibration. A positive z means a worse score
+    than the risks promise. Errors on the two sides of 0.5 can cancel.
+
+    References
+    ----------
+    .. [1] Spiegelhalter, D. J. (1986). "Probabilistic prediction in patient management and clinical
+       trials." Statistics in Medicine 5(5), 421-433.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gofport
+    >>> births = gofport.datasets.lbw()
+    >>> train, new = births[::2], births[1::2]
+    >>> intercept, slope = gofport.fit("low ~ lwt", train).coefficients
+    >>> risks = 1 / (1 + np.exp(-intercept - slope * new["lwt"]))
+    >>> result = gofport.spiegelhalter(new["low"], risks)
+    >>> round(result.pvalue, 4)
+    0.9582
     """
     gap = model.q - model.p
     variance = float(gap**2 @ model.weights)

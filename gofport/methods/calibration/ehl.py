@@ -56,9 +56,42 @@ def ehl(
 ) -> EValueResult:
     """Bet against the risks with an isotonic recalibration learnt on a random part of the data.
 
-    The e-value is the likelihood ratio on the other part, averaged over `splits`; `fraction` of
-    the data is used for learning. The p-value, min(1, 1 / e), is valid at any sample size and
-    conservative. It equals ebrahim.gof's eHL at the same seed.
+    The e-value is the likelihood ratio on the other part, averaged over the splits. The R reference
+    is ebrahim.gof's eHL at the same seed.
+
+    Null hypothesis: the risks are calibrated: among rows with risk p, a share p are events.
+
+    Assumptions: independent rows, and risks that were not fitted to these outcomes. The sample may
+    be of any size.
+
+    How to read it: `statistic` is the e-value, and one of 20 or more rejects at the 5% level. The
+    p-value, min(1, 1 / e), is conservative.
+
+    Parameters
+    ----------
+    splits
+        The number of random splits.
+    fraction
+        The share of the data from which the recalibration is learnt.
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+
+    References
+    ----------
+    .. [1] Henzi, Puke, Dimitriadis and Ziegel (2024). "A safe Hosmer-Lemeshow test."
+       arXiv:2203.00426
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gofport
+    >>> births = gofport.datasets.lbw()
+    >>> train, new = births[::2], births[1::2]
+    >>> intercept, slope = gofport.fit("low ~ lwt", train).coefficients
+    >>> risks = 1 / (1 + np.exp(-intercept - slope * new["lwt"]))
+    >>> result = gofport.ehl(new["low"], risks, rng=1)
+    >>> result.statistic < 20, result.resamples
+    (True, 10)
     """
     splits, n = check_count("splits", splits), model.n
     size = int(n * check_fraction("fraction", fraction))

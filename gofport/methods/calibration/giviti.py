@@ -77,9 +77,30 @@ def giviti_test(model: Model, sample: Sample, threshold: float, max_degree: int)
 def giviti_internal(model: Model, *, threshold: float = 0.95, max_degree: int = 4) -> GivitiResult:
     """GiViTI test on the training data: is a polynomial in the log odds better than the model?
 
-    The polynomial starts at degree 2 and grows, up to `max_degree`, while the next term is
-    significant at 1 - `threshold`. The null distribution allows for that selection. It equals
+    The polynomial starts at degree 2 and grows while the next term is significant. The null
+    distribution allows for that selection. The R reference is
     `givitiR::givitiCalibrationTest(devel = "internal")`.
+
+    Null hypothesis: the risks are calibrated: among rows with risk p, a share p are events.
+
+    Assumptions: independent rows, a large sample, and risks from a logistic regression on these
+    same outcomes.
+
+    How to read it: a small p-value is evidence of miscalibration, and `giviti_belt` shows at which
+    risks.
+
+    Parameters
+    ----------
+    threshold
+        A further power is added while it is significant at 1 - `threshold`.
+    max_degree
+        The polynomial's highest degree, at most 4.
+
+    References
+    ----------
+    .. [1] Nattino, G., Finazzi, S. and Bertolini, G. (2016). "A new test and graphical tool to
+       assess the goodness of fit of logistic regression models." Statistics in Medicine.
+       doi:10.1002/sim.6744
 
     Examples
     --------
@@ -94,14 +115,76 @@ def giviti_internal(model: Model, *, threshold: float = 0.95, max_degree: int = 
 
 @method
 def giviti_external(model: Model, *, threshold: float = 0.95, max_degree: int = 4) -> GivitiResult:
-    """GiViTI test on new data. As `giviti_internal`, but the polynomial starts at degree 1."""
+    """GiViTI test on new data: is a polynomial in the log odds better than the risks?
+
+    The polynomial starts at degree 1 and grows while the next term is significant. The null
+    distribution allows for that selection. The R reference is
+    `givitiR::givitiCalibrationTest(devel = "external")`.
+
+    Null hypothesis: the risks are calibrated: among rows with risk p, a share p are events.
+
+    Assumptions: independent rows, a large sample, and risks that were not fitted to these outcomes.
+
+    How to read it: a small p-value is evidence of miscalibration, and `giviti_belt` shows at which
+    risks.
+
+    Parameters
+    ----------
+    threshold
+        A further power is added while it is significant at 1 - `threshold`.
+    max_degree
+        The polynomial's highest degree, at most 4.
+
+    References
+    ----------
+    .. [1] Nattino, G., Finazzi, S. and Bertolini, G. (2014). "A new calibration test and a
+       reappraisal of the calibration belt for the assessment of prediction models based on
+       dichotomous outcomes." Statistics in Medicine 33(14), 2390-2407.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gofport
+    >>> births = gofport.datasets.lbw()
+    >>> train, new = births[::2], births[1::2]
+    >>> intercept, slope = gofport.fit("low ~ lwt", train).coefficients
+    >>> risks = 1 / (1 + np.exp(-intercept - slope * new["lwt"]))
+    >>> result = gofport.giviti_external(new["low"], risks)
+    >>> result.degree, round(result.pvalue, 4)
+    (1, 0.7246)
+    """
     return giviti_test(model, "external", threshold, max_degree)
 
 
 def giviti_sf(statistic: float, degree: int, *, sample: Sample, threshold: float = 0.95) -> float:
     """The upper tail of the GiViTI statistic's null distribution, given the selected degree.
 
-    It is 1 - `givitiR::givitiStatCdf`, and stays accurate far out.
+    It stays accurate far out. The R reference is 1 - `givitiR::givitiStatCdf`.
+
+    Assumptions: a statistic from many independent rows, whose degree was selected at this
+    `threshold`.
+
+    How to read it: it is the p-value of `giviti_internal` or `giviti_external` for that statistic.
+
+    Parameters
+    ----------
+    statistic
+        The likelihood-ratio statistic.
+    degree
+        The degree that was selected, at most 4.
+    sample
+        "internal" for the training data, "external" for new data.
+    threshold
+        A further power is added while it is significant at 1 - `threshold`.
+
+    References
+    ----------
+    .. [1] Nattino, G., Finazzi, S. and Bertolini, G. (2014). "A new calibration test and a
+       reappraisal of the calibration belt for the assessment of prediction models based on
+       dichotomous outcomes." Statistics in Medicine 33(14), 2390-2407.
+    .. [2] Nattino, G., Finazzi, S. and Bertolini, G. (2016). "A new test and graphical tool to
+       assess the goodness of fit of logistic regression models." Statistics in Medicine.
+       doi:10.1002/sim.6744
 
     Examples
     --------

@@ -44,29 +44,123 @@ def _test(test: str, model: Model, cells: Patterns) -> Result:
 
 @method
 def pearson(model: Model) -> Result:
-    """Pearson's chi-square over the rows as given, as from R's `glm`.
+    """Pearson's chi-square over the rows as given.
 
-    It is valid only for events/trials data with large expected counts.
+    The degrees of freedom are the rows less the coefficients. The R reference is `stats::glm`.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows and trials, a maximum-likelihood logit fit, and expected counts of
+    about 5 or more in each row.
+
+    How to read it: a small p-value is evidence of misfit or overdispersion. On sparse data, such as
+    0/1 rows with a continuous covariate, the p-value means nothing, and the result says so.
+
+    References
+    ----------
+    .. [1] Pearson, K. (1900). "On the criterion that a given system of deviations from the probable
+       in the case of a correlated system of variables is such that it can be reasonably supposed to
+       have arisen from random sampling." Philosophical Magazine 50(302), 157-175.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("Menarche ~ Age", gofport.datasets.menarche(), trials="Total")
+    >>> result = gofport.pearson(model)
+    >>> result.df, round(result.pvalue, 4)
+    (23, 0.5281)
     """
     return _test("pearson", model, _rows(model))
 
 
 @method
 def deviance(model: Model) -> Result:
-    """The residual deviance over the rows as given, as from R's `glm`.
+    """The residual deviance over the rows as given.
 
-    It is valid only for events/trials data with large expected counts.
+    The degrees of freedom are the rows less the coefficients. The R reference is `stats::glm`.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows and trials, a maximum-likelihood logit fit, and expected counts of
+    about 5 or more in each row.
+
+    How to read it: a small p-value is evidence of misfit or overdispersion. On sparse data, such as
+    0/1 rows with a continuous covariate, the p-value means nothing, and the result says so.
+
+    References
+    ----------
+    .. [1] Nelder, J. A. and Wedderburn, R. W. M. (1972). "Generalized linear models." Journal of
+       the Royal Statistical Society A 135(3), 370-384.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("Menarche ~ Age", gofport.datasets.menarche(), trials="Total")
+    >>> result = gofport.deviance(model)
+    >>> result.df, round(result.pvalue, 4)
+    (23, 0.2688)
     """
     return _test("deviance", model, _rows(model))
 
 
 @method
 def pearson_grouped(model: Model) -> Result:
-    """Pearson's chi-square over covariate patterns: PrG and PrCT of `LogisticDx::gof`."""
+    """Pearson's chi-square over covariate patterns.
+
+    Rows with equal covariates are pooled first. The degrees of freedom are the patterns less the
+    coefficients. The R reference is PrG of `LogisticDx::gof`.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows and trials, a maximum-likelihood logit fit, and expected counts of
+    about 5 or more in each pattern.
+
+    How to read it: a small p-value is evidence of misfit or overdispersion. On sparse data, such as
+    0/1 rows with a continuous covariate, the p-value means nothing, and the result says so.
+
+    References
+    ----------
+    .. [1] Pearson, K. (1900). "On the criterion that a given system of deviations from the probable
+       in the case of a correlated system of variables is such that it can be reasonably supposed to
+       have arisen from random sampling." Philosophical Magazine 50(302), 157-175.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("Menarche ~ Age", gofport.datasets.menarche(), trials="Total")
+    >>> result = gofport.pearson_grouped(model)
+    >>> result.df, round(result.pvalue, 4)
+    (23, 0.5281)
+    """
     return _test("pearson_grouped", model, model.patterns)
 
 
 @method
 def deviance_grouped(model: Model) -> Result:
-    """The deviance over covariate patterns: drG and drCT of `LogisticDx::gof`."""
+    """The deviance over covariate patterns.
+
+    Rows with equal covariates are pooled first. The degrees of freedom are the patterns less the
+    coefficients. The R reference is drG of `LogisticDx::gof`.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows and trials, a maximum-likelihood logit fit, and expected counts of
+    about 5 or more in each pattern.
+
+    How to read it: a small p-value is evidence of misfit or overdispersion. On sparse data, such as
+    0/1 rows with a continuous covariate, the p-value means nothing, and the result says so.
+
+    References
+    ----------
+    .. [1] Nelder, J. A. and Wedderburn, R. W. M. (1972). "Generalized linear models." Journal of
+       the Royal Statistical Society A 135(3), 370-384.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("Menarche ~ Age", gofport.datasets.menarche(), trials="Total")
+    >>> result = gofport.deviance_grouped(model)
+    >>> result.df, round(result.pvalue, 4)
+    (23, 0.2688)
+    """
     return _test("deviance_grouped", model, model.patterns)

@@ -86,8 +86,28 @@ def _bias_caution(model: Model, variance: float) -> tuple[str, ...]:
 def osius_rojek(model: Model) -> StandardizedResult:
     """Osius and Rojek's two-sided normal test of Pearson's statistic over covariate patterns.
 
-    It equals the OsRo row of `LogisticDx::gof`. When the covariates have little effect it rejects
-    far too often, and the result says so.
+    The R reference is the OsRo row of `LogisticDx::gof`.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, many patterns, and no risk very
+    near 0 or 1.
+
+    How to read it: a z far from 0 on either side, with a small p-value, is evidence of misfit. When
+    the covariates have little effect the test rejects far too often, and the result says so.
+
+    References
+    ----------
+    .. [1] Osius, G. and Rojek, D. (1992). "Normal goodness-of-fit tests for multinomial models with
+       large degrees of freedom." Journal of the American Statistical Association 87(420),
+       1145-1152.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.osius_rojek(model).pvalue, 6)
+    0.35555
     """
     basis, repeats = _by_pattern(model)
     patterns = model.patterns
@@ -102,7 +122,34 @@ def osius_rojek(model: Model) -> StandardizedResult:
 def windmeijer(model: Model, *, cutoff: float = 1e-5) -> StandardizedResult:
     """Osius-Rojek on single observations, without risks within `cutoff` of 0 or 1.
 
-    Such risks inflate both Pearson's statistic and its variance. The model is not refitted.
+    Such risks inflate both Pearson's statistic and its variance. The model is not refitted. The
+    reference is in-house R.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and a large sample.
+
+    How to read it: a z far from 0 on either side, with a small p-value, is evidence of misfit. When
+    the covariates have little effect the test rejects far too often, and the result says so.
+
+    Parameters
+    ----------
+    cutoff
+        Observations with a risk nearer than this to 0 or 1 are left out.
+
+    References
+    ----------
+    .. [1] Windmeijer (1990), as cited in [2].
+    .. [2] Ebrahim, E. K. (2026). "Goodness-of-fit tests and calibration machine-learning algorithms
+       for logistic regression with sparse data." M.Sc. thesis, Alexandria University.
+       arXiv:2608.11140
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.windmeijer(model).pvalue, 4)
+    0.7109
     """
     basis = model.basis
     kept = np.minimum(model.p, model.q) >= check_fraction("cutoff", cutoff)
@@ -124,8 +171,31 @@ def windmeijer(model: Model, *, cutoff: float = 1e-5) -> StandardizedResult:
 def copas(model: Model) -> StandardizedResult:
     """Copas's unweighted sum of squares, with a two-sided normal reference.
 
-    Also known as the le Cessie-van Houwelingen-Copas-Hosmer test. It equals
+    Also known as the le Cessie-van Houwelingen-Copas-Hosmer test. The R reference is
     `residuals(rms::lrm(...), "gof")`.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and a large sample, which may be
+    sparse.
+
+    How to read it: a small p-value is evidence of misfit: the sum of squared residuals, `observed`,
+    is far from the `mean` that the risks imply. It does not say where the model fails.
+
+    References
+    ----------
+    .. [1] Copas, J. B. (1989). "Unweighted sum of squares test for proportions." Journal of the
+       Royal Statistical Society C 38(1), 71-80.
+    .. [2] Hosmer, D. W., Hosmer, T., le Cessie, S. and Lemeshow, S. (1997). "A comparison of
+       goodness-of-fit tests for the logistic regression model." Statistics in Medicine 16(9),
+       965-980.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.copas(model).pvalue, 6)
+    0.111359
     """
     variance = _unexplained_variance(model.q - model.p, model.basis, model.weights)
     observed = float(model.residuals @ model.residuals)
@@ -162,8 +232,34 @@ def mccullagh(
 ) -> StandardizedResult:
     """McCullagh's test: Pearson's statistic, standardised by its moments given the estimates.
 
-    It works on single observations, and equals ebrahim.gof's McCullagh. `alternative` may be
-    "two-sided", and `device` may be "cuda".
+    It works on single observations. The R reference is ebrahim.gof's McCullagh.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, a large sample, and no risk very
+    near 0 or 1.
+
+    How to read it: a large z, with a small p-value, means more scatter than the model allows. With
+    many extreme risks the test rejects somewhat too often.
+
+    Parameters
+    ----------
+    alternative
+        "greater" rejects for a large statistic only, and "two-sided" for a small one too.
+    device
+        "cpu" or "cuda".
+
+    References
+    ----------
+    .. [1] McCullagh, P. (1985). "On the asymptotic distribution of Pearson's statistic in linear
+       exponential family models." International Statistical Review 53(1), 61-67.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.mccullagh(model).pvalue, 6)
+    0.936942
     """
     target, basis = resolve_device(device), model.basis
     require_uncertain(model)
@@ -176,7 +272,39 @@ def mccullagh(
 def mccullagh_grouped(
     model: Model, *, alternative: Alternative = "greater", device: str | Device = "cpu"
 ) -> StandardizedResult:
-    """McCullagh's test over covariate patterns, in Kuss's form. Options are as in `mccullagh`."""
+    """McCullagh's test over covariate patterns, in Kuss's form.
+
+    The reference is in-house R.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, many patterns, and no risk very
+    near 0 or 1.
+
+    How to read it: a large z, with a small p-value, means more scatter than the model allows. With
+    many extreme risks the test rejects somewhat too often.
+
+    Parameters
+    ----------
+    alternative
+        "greater" rejects for a large statistic only, and "two-sided" for a small one too.
+    device
+        "cpu" or "cuda".
+
+    References
+    ----------
+    .. [1] McCullagh, P. (1985). "On the asymptotic distribution of Pearson's statistic in linear
+       exponential family models." International Statistical Review 53(1), 61-67.
+    .. [2] Kuss, O. (2002). "Global goodness-of-fit tests in logistic regression with sparse data."
+       Statistics in Medicine 21(24), 3789-3801.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.mccullagh_grouped(model).pvalue, 4)
+    0.4763
+    """
     target, (basis, repeats) = resolve_device(device), _by_pattern(model)
     cells = model.patterns
     moments = _conditional_moments(basis, cells.trials, cells.p, cells.q, repeats, target)
@@ -188,7 +316,29 @@ def mccullagh_grouped(
 def farrington(model: Model) -> StandardizedResult:
     """Farrington's corrected Pearson statistic over covariate patterns, with Kuss's moments.
 
-    It is one-sided, needs patterns that repeat, and equals `ebrahim.gof::ef.gof(G = NULL)`.
+    The R reference is `ebrahim.gof::ef.gof(G = NULL)`.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and many patterns that repeat. If
+    none does, the test does not apply: `ebrahim_farrington` is its form for such data.
+
+    How to read it: the test is one-sided: a large z, with a small p-value, means that the repeated
+    patterns scatter more than the model allows.
+
+    References
+    ----------
+    .. [1] Farrington, C. P. (1996). "On assessing goodness of fit of generalized linear models to
+       sparse data." Journal of the Royal Statistical Society B 58(2), 349-360.
+    .. [2] Kuss, O. (2002). "Global goodness-of-fit tests in logistic regression with sparse data."
+       Statistics in Medicine 21(24), 3789-3801.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.farrington(model).pvalue, 4)
+    0.013
     """
     rank, cells = model.design.rank, model.patterns
     if len(cells) == model.n:

@@ -12,9 +12,31 @@ from gofport.numerics.tails import chi2_tail
 def information_matrix(model: Model) -> Result:
     """White's test that the two estimates of the information agree on the diagonal.
 
-    This is Orme's form: the score test for adding (1 - 2p) x^2 for each column x of the design.
-    The degrees of freedom are the rank that those add. It equals ebrahim.gof's
-    Information-Matrix, and also answers where that fails on ill-conditioned columns.
+    This is Orme's form: the score test for adding (1 - 2p) x^2 for each column x of the design. The
+    degrees of freedom are the rank that those add. The R reference is ebrahim.gof's
+    Information-Matrix.
+
+    Null hypothesis: the model is right, so the two estimates have the same expectation.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and a large sample, which may be
+    sparse.
+
+    How to read it: a small p-value is evidence of misspecification, such as a wrong link or a
+    coefficient that varies between rows. It does not say which.
+
+    References
+    ----------
+    .. [1] White, H. (1982). "Maximum likelihood estimation of misspecified models." Econometrica
+       50(1), 1-25.
+    .. [2] Orme, C. (1988). "The calculation of the information matrix test for binary data models."
+       The Manchester School 56(4), 370-376.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.information_matrix(model).pvalue, 6)
+    0.547408
     """
     added = (model.q - model.p) * model.design.columns**2
     statistic, df = score_test(model, new_directions(model, added))

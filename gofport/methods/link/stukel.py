@@ -59,30 +59,118 @@ def _likelihood_ratio(test: str, model: Model, side: str) -> Result:
 
 @method
 def stukel_score(model: Model) -> Result:
-    """The joint score test of Stukel's two link parameters, as from `anova(test = "Rao")`.
+    """The joint score test of Stukel's two link parameters.
 
-    Prefer it to `stukel_score_sum`. With risks on one side of 0.5 only, it has 1 df.
+    Prefer it to `stukel_score_sum`. The R reference is `anova(test = "Rao")`.
+
+    Null hypothesis: the logit link is right in both tails: the squared linear predictor adds
+    nothing, above or below a risk of 0.5.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and a large sample. With risks on
+    one side of 0.5 only, it has 1 df.
+
+    How to read it: a small p-value is evidence that a tail of the risk curve has another shape. A
+    missing term can cause that as well as a wrong link.
+
+    References
+    ----------
+    .. [1] Stukel, T. A. (1988). "Generalized logistic models." Journal of the American Statistical
+       Association 83(402), 426-431.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.stukel_score(model).pvalue, 4)
+    0.0507
     """
     return _score("stukel_score", model, "both")
 
 
 @method
 def stukel_score_upper(model: Model) -> Result:
-    """The score test of the link above a risk of 0.5, as |z|: LogisticDx's SstPgeq0.5."""
+    """Stukel's score test of the link above a risk of 0.5.
+
+    The statistic is |z|. The R reference is SstPgeq0.5 of `LogisticDx::gof`.
+
+    Null hypothesis: the logit link is right above a risk of 0.5: the squared linear predictor adds
+    nothing there.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and enough risks above 0.5.
+
+    How to read it: a small p-value is evidence that the upper tail of the risk curve has another
+    shape. A missing term can cause that as well as a wrong link.
+
+    References
+    ----------
+    .. [1] Stukel, T. A. (1988). "Generalized logistic models." Journal of the American Statistical
+       Association 83(402), 426-431.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.stukel_score_upper(model).pvalue, 4)
+    0.7115
+    """
     return _score("stukel_score_upper", model, "upper")
 
 
 @method
 def stukel_score_lower(model: Model) -> Result:
-    """The score test of the link below a risk of 0.5, as |z|: LogisticDx's SstPl0.5."""
+    """Stukel's score test of the link below a risk of 0.5.
+
+    The statistic is |z|. The R reference is SstPl0.5 of `LogisticDx::gof`.
+
+    Null hypothesis: the logit link is right below a risk of 0.5: the squared linear predictor adds
+    nothing there.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and enough risks below 0.5.
+
+    How to read it: a small p-value is evidence that the lower tail of the risk curve has another
+    shape. A missing term can cause that as well as a wrong link.
+
+    References
+    ----------
+    .. [1] Stukel, T. A. (1988). "Generalized logistic models." Journal of the American Statistical
+       Association 83(402), 426-431.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.stukel_score_lower(model).pvalue, 4)
+    0.1776
+    """
     return _score("stukel_score_lower", model, "lower")
 
 
 @method
 def stukel_score_sum(model: Model) -> Result:
-    """The sum of the two squared one-sided scores on 2 df: LogisticDx's SstBoth.
+    """The sum of Stukel's two squared one-sided scores, on 2 degrees of freedom.
 
-    The scores are correlated, so the sum is not chi-square. `stukel_score` is the valid test.
+    The R reference is SstBoth of `LogisticDx::gof`.
+
+    Null hypothesis: the logit link is right in both tails: the squared linear predictor adds
+    nothing, above or below a risk of 0.5.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and enough risks on each side of
+    0.5.
+
+    How to read it: use it only to compare with LogisticDx. The scores are correlated, so their sum
+    is not chi-square and the p-value can be far off. `stukel_score` is the valid test.
+
+    References
+    ----------
+    .. [1] Stukel, T. A. (1988). "Generalized logistic models." Journal of the American Statistical
+       Association 83(402), 426-431.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.stukel_score_sum(model).pvalue, 4)
+    0.3763
     """
     statistic = sum(_score("", model, side).statistic ** 2 for side in ("upper", "lower"))
     return Result(
@@ -96,17 +184,87 @@ def stukel_score_sum(model: Model) -> Result:
 
 @method
 def stukel_lr(model: Model) -> Result:
-    """The likelihood-ratio test of Stukel's two link parameters: LogisticDx's SllBoth."""
+    """The likelihood-ratio test of Stukel's two link parameters.
+
+    The R reference is SllBoth of `LogisticDx::gof`.
+
+    Null hypothesis: the logit link is right in both tails: the squared linear predictor adds
+    nothing, above or below a risk of 0.5.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and a large sample. With risks on
+    one side of 0.5 only, it has 1 df.
+
+    How to read it: a small p-value is evidence that a tail of the risk curve has another shape. A
+    missing term can cause that as well as a wrong link.
+
+    References
+    ----------
+    .. [1] Stukel, T. A. (1988). "Generalized logistic models." Journal of the American Statistical
+       Association 83(402), 426-431.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.stukel_lr(model).pvalue, 6)
+    0.028614
+    """
     return _likelihood_ratio("stukel_lr", model, "both")
 
 
 @method
 def stukel_lr_upper(model: Model) -> Result:
-    """The likelihood-ratio test of the link above a risk of 0.5: LogisticDx's SllPgeq0.5."""
+    """Stukel's likelihood-ratio test of the link above a risk of 0.5.
+
+    The R reference is SllPgeq0.5 of `LogisticDx::gof`.
+
+    Null hypothesis: the logit link is right above a risk of 0.5: the squared linear predictor adds
+    nothing there.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and enough risks above 0.5.
+
+    How to read it: a small p-value is evidence that the upper tail of the risk curve has another
+    shape. A missing term can cause that as well as a wrong link.
+
+    References
+    ----------
+    .. [1] Stukel, T. A. (1988). "Generalized logistic models." Journal of the American Statistical
+       Association 83(402), 426-431.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.stukel_lr_upper(model).pvalue, 6)
+    0.708529
+    """
     return _likelihood_ratio("stukel_lr_upper", model, "upper")
 
 
 @method
 def stukel_lr_lower(model: Model) -> Result:
-    """The likelihood-ratio test of the link below a risk of 0.5: LogisticDx's SllPl0.5."""
+    """Stukel's likelihood-ratio test of the link below a risk of 0.5.
+
+    The R reference is SllPl0.5 of `LogisticDx::gof`.
+
+    Null hypothesis: the logit link is right below a risk of 0.5: the squared linear predictor adds
+    nothing there.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and enough risks below 0.5.
+
+    How to read it: a small p-value is evidence that the lower tail of the risk curve has another
+    shape. A missing term can cause that as well as a wrong link.
+
+    References
+    ----------
+    .. [1] Stukel, T. A. (1988). "Generalized logistic models." Journal of the American Statistical
+       Association 83(402), 426-431.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.stukel_lr_lower(model).pvalue, 6)
+    0.163146
+    """
     return _likelihood_ratio("stukel_lr_lower", model, "lower")

@@ -72,7 +72,23 @@ def _binned_concordance(risk: Floats, y: Floats) -> float:
 
 @method
 def calibration_indices(model: Model) -> CalibrationIndices:
-    """All 18 indices of `rms::val.prob` (version 6.5), from outcomes and risks.
+    """Harrell's 18 indices of discrimination and calibration, from outcomes and risks.
+
+    The R reference is `rms::val.prob`, version 6.5.
+
+    Assumptions: independent rows, for the p-values. On training data the indices flatter the model.
+
+    How to read it: calibrated risks have `intercept` near 0, `slope` near 1, and small `eavg`,
+    `e90` and `emax`. `c` and `dxy` say how well the risks rank the outcomes. `CalibrationIndices`
+    describes each.
+
+    References
+    ----------
+    .. [1] Harrell, F. E., Lee, K. L. and Mark, D. B. (1996). "Multivariable prognostic models:
+       issues in developing models, evaluating assumptions and adequacy, and measuring and reducing
+       errors." Statistics in Medicine 15, 361-387.
+    .. [2] Miller, M. E., Hui, S. L. and Tierney, W. M. (1991). "Validation techniques for logistic
+       regression models." Statistics in Medicine 10, 1213-1226.
 
     Examples
     --------

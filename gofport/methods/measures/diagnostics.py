@@ -20,11 +20,17 @@ def diagnostics(
     by: Literal["pattern", "observation"] = "pattern",
     leverage: Literal["observation", "pattern"] = "observation",
 ) -> pd.DataFrame:
-    """The table of `LogisticDx::dx`, indexed by the position of each pattern's first observation.
+    """Residuals and influence, indexed by the position of each pattern's first observation.
 
-    Its columns are n, risk, the observed and expected events and non-events, the Pearson and
+    The columns are n, risk, the observed and expected events and non-events, the Pearson and
     deviance residuals, leverage, the standardised residuals, and the approximate changes in
-    Pearson's statistic, the deviance and the coefficients when the pattern is deleted.
+    Pearson's statistic, the deviance and the coefficients when the pattern is deleted. The R
+    reference is `LogisticDx::dx`.
+
+    Assumptions: independent rows, and a maximum-likelihood logit fit.
+
+    How to read it: look at the patterns that stand apart from the rest. A large `delta_chi2` marks
+    one that is fitted badly, and a large `delta_beta` one that moves the coefficients.
 
     Parameters
     ----------
@@ -33,6 +39,19 @@ def diagnostics(
     leverage
         LogisticDx gives a pattern the leverage of one "observation" in it, which understates its
         influence. "pattern" gives the sum over its observations, the textbook value.
+
+    References
+    ----------
+    .. [1] Pregibon, D. (1981). "Logistic regression diagnostics." Annals of Statistics 9(4),
+       705-724.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> table = gofport.diagnostics(model)
+    >>> len(table), int(table["n"].sum())
+    (177, 188)
     """
     check_choice("by", by, ("pattern", "observation"))
     check_choice("leverage", leverage, ("observation", "pattern"))

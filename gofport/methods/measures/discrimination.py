@@ -46,9 +46,32 @@ def concordance(ranked: Floats, y: Floats) -> float:
 
 @method
 def auc(model: Model, *, level: float = 0.95) -> Auc:
-    """The exact area under the ROC curve (the C statistic), as `LogisticDx::gof` has from pROC.
+    """The exact area under the ROC curve (the C statistic), with DeLong's interval.
 
-    It measures discrimination, not fit. Risks that rank outcomes backwards give less than 0.5.
+    It is the chance that an event has a higher risk than a non-event, with ties counting half.
+
+    Assumptions: independent rows and a large sample, for the standard error and the interval.
+
+    How to read it: it measures discrimination, not fit: 0.5 is chance and 1 is perfect. Risks that
+    rank outcomes backwards give less than 0.5.
+
+    Parameters
+    ----------
+    level
+        The interval's confidence level.
+
+    References
+    ----------
+    .. [1] DeLong, E. R., DeLong, D. M. and Clarke-Pearson, D. L. (1988). "Comparing the areas under
+       two or more correlated receiver operating characteristic curves: a nonparametric approach."
+       Biometrics 44, 837-845.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.auc(model).auc, 4)
+    0.6857
     """
     z = float(ndtri((1.0 + check_fraction("level", level)) / 2.0))
     cases, controls = model.events, model.n - model.events

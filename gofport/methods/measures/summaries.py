@@ -62,8 +62,33 @@ class RSquared:
 def scores(model: Model, *, bins: int = 10, binning: Literal["width", "count"] = "width") -> Scores:
     """The Brier score, log-loss and expected calibration error (ECE).
 
-    The ECE is the mean absolute gap between observed and predicted risk over `bins` bins, of
-    equal "width" or equal "count". Risks are not clipped: a contradicted 0 or 1 has infinite loss.
+    The ECE is the mean absolute gap between observed and predicted risk over bins. Risks are not
+    clipped: a contradicted 0 or 1 has infinite loss.
+
+    Assumptions: every row counts alike, as suits independent rows. On training data the scores
+    flatter the model.
+
+    How to read it: lower is better. The Brier score and log-loss reward discrimination as well as
+    calibration, so compare them only on the same data. Chance alone keeps the ECE above 0.
+
+    Parameters
+    ----------
+    bins
+        The number of bins for the ECE.
+    binning
+        Bins of equal "width" or of equal "count".
+
+    References
+    ----------
+    .. [1] Brier, G. W. (1950). "Verification of forecasts expressed in terms of probability."
+       Monthly Weather Review 78(1), 1-3.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.scores(model).brier, 4)
+    0.1938
     """
     check_choice("binning", binning, ("width", "count"))
     bins = check_count("bins", bins)
@@ -96,8 +121,35 @@ def _shift(y: Floats, eta: Floats) -> float:
 def calibration_slope(model: Model, *, level: float = 0.95) -> CalibrationLine:
     """The calibration slope and both kinds of intercept, with Wald intervals.
 
-    Calibrated risks have slope 1 and intercepts 0, as a fit has on its training data. A slope
-    below 1 means risks that are too extreme, and `in_the_large` above 0 means risks too low.
+    They come from logistic regressions of the outcomes on the risks' log odds.
+
+    Assumptions: independent rows, and risks that were not fitted to these outcomes. On training
+    data a fit has slope 1 and intercepts 0 by construction.
+
+    How to read it: calibrated risks have slope 1 and intercepts 0. A slope below 1 means risks that
+    are too extreme, and `in_the_large` above 0 means risks too low.
+
+    Parameters
+    ----------
+    level
+        The intervals' confidence level.
+
+    References
+    ----------
+    .. [1] Cox, D. R. (1958). "Two further applications of a model for binary regression."
+       Biometrika 45, 562-565.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gofport
+    >>> births = gofport.datasets.lbw()
+    >>> train, new = births[::2], births[1::2]
+    >>> intercept, slope = gofport.fit("low ~ lwt", train).coefficients
+    >>> risks = 1 / (1 + np.exp(-intercept - slope * new["lwt"]))
+    >>> result = gofport.calibration_slope(new["low"], risks)
+    >>> round(result.slope, 4), round(result.in_the_large, 4)
+    (1.6442, 0.0344)
     """
     z = float(ndtri((1.0 + check_fraction("level", level)) / 2.0))
     if contradicted := impossible_caution(model):
@@ -124,9 +176,30 @@ def calibration_slope(model: Model, *, level: float = 0.95) -> CalibrationLine:
 def r_squared(model: Model) -> RSquared:
     """McFadden's, Cox and Snell's, Nagelkerke's and Efron's pseudo R-squares.
 
-    They compare the model with an intercept alone (and the offset, if any), and can be negative
-    on external data. `efron`, `efron_grouped`, `mcfadden` and `mcfadden_grouped` are ssI, ssG,
-    llI and llG of `LogisticDx::gof`.
+    They compare the model with an intercept alone (and the offset, if any). `efron`,
+    `efron_grouped`, `mcfadden` and `mcfadden_grouped` are ssI, ssG, llI and llG of
+    `LogisticDx::gof`.
+
+    Assumptions: independent rows, for the likelihood.
+
+    How to read it: higher means more of the outcome explained, not a better fit: a right model can
+    have a low value. On external data they can be negative.
+
+    References
+    ----------
+    .. [1] McFadden, D. (1973). "Conditional logit analysis of qualitative choice behavior."
+    .. [2] Cox, D. R. and Snell, E. J. (1989). "Analysis of Binary Data."
+    .. [3] Nagelkerke, N. J. (1991). "A note on a general definition of the coefficient of
+       determination." Biometrika 78(3), 691-692.
+    .. [4] Efron, B. (1978). "Regression and ANOVA with zero-one data: measures of residual
+       variation." Journal of the American Statistical Association 73, 113-121.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.r_squared(model).mcfadden, 4)
+    0.0862
     """
     n, offset = model.n, model.design.offset if model.is_logit_fit else None
     null = null_deviance(model.events, n)

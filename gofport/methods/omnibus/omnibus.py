@@ -105,8 +105,31 @@ def omnibus(
 
     A member with nothing to add is left out. Every member is computed on the same parametric
     bootstrap resamples, and the smallest of their p-values is ranked among the resamples' smallest
-    (Westfall and Young's single-step method). So the p-value is at least about 3 / `resamples`.
-    `max_n` is the size limit.
+    (Westfall and Young's single-step method). The choice of members is gofport's own, and the
+    reference is in-house R.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, and a maximum-likelihood logit fit.
+
+    How to read it: a small p-value is evidence of misfit, and `adjusted` says which member found
+    it. Misfit of another kind can go unseen.
+
+    Parameters
+    ----------
+    resamples
+        The size of the bootstrap. The p-value is at least about 3 / `resamples`.
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+    max_n
+        The most observations to accept.
+
+    References
+    ----------
+    .. [1] Westfall, P. H. and Young, S. S. (1993). "Resampling-Based Multiple Testing: Examples and
+       Methods for p-Value Adjustment." Wiley.
+    .. [2] Stukel, T. A. (1988). "Generalized logistic models." Journal of the American Statistical
+       Association 83(402), 426-431.
 
     Examples
     --------

@@ -46,11 +46,19 @@ def tsiatis(
     bootstrap: int | None = None,
     rng: RandomState = 123,
 ) -> ClusterResult:
-    """Tsiatis's (1980) score test for adding an intercept to each region of the covariate space.
+    """Tsiatis's score test for adding an intercept to each region of the covariate space.
 
-    It needs a logit fit. The regions come from one run of k-means on the unscaled columns of the
-    design, so they depend on the seed, the row order and the units. The defaults give
-    ebrahim.gof's Tsiatis, which fixes the seed at 123.
+    The regions come from one run of k-means on the unscaled columns of the design, so they depend
+    on the seed, the row order and the units. The R reference is ebrahim.gof's Tsiatis, which fixes
+    the seed at 123.
+
+    Null hypothesis: no region needs an intercept of its own.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and regions that were chosen
+    without the outcomes and have expected counts of about 5 or more.
+
+    How to read it: a small p-value is evidence that the risks are off in some region. `table` shows
+    which, and `partition` gives its rows.
 
     Parameters
     ----------
@@ -65,6 +73,11 @@ def tsiatis(
         Take the p-value from this many parametric bootstrap refits, with the regions held fixed.
     rng
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+
+    References
+    ----------
+    .. [1] Tsiatis, A. A. (1980). "A note on a goodness-of-fit test for the logistic regression
+       model." Biometrika 67(1), 250-251.
 
     Examples
     --------
@@ -134,18 +147,36 @@ def xie(
     bootstrap: int | None = None,
     rng: RandomState = 123,
 ) -> ClusterResult:
-    """Xie, Pendergast and Clarke's (2008) chi-square on clusters of the covariates.
+    """Xie, Pendergast and Clarke's chi-square on clusters of the covariates.
 
-    It needs a logit fit. With k columns beside the intercept, it takes the best of 25 runs of
-    k-means on them, unscaled, and refers Pearson's statistic for the G clusters to G - k/2 - 1
-    degrees of freedom, which is an approximation. The defaults give ebrahim.gof's Xie.
+    With k columns beside the intercept, it takes the best of 25 runs of k-means on them, unscaled,
+    and refers Pearson's statistic for the G clusters to G - k/2 - 1 degrees of freedom, which is an
+    approximation. The R reference is ebrahim.gof's Xie.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and regions that were chosen
+    without the outcomes and have expected counts of about 5 or more.
+
+    How to read it: a small p-value is evidence that the risks are off in some region. `table` shows
+    which, and `partition` gives its rows.
 
     Parameters
     ----------
     groups
-        G. By default it is 10, or k + 5 if that is more.
-    partition, bootstrap, rng
-        As in `tsiatis`.
+        The number of clusters, G. By default it is 10, or k + 5 if that is more.
+    partition
+        Regions of your own in place of the clusters: a label for each row, in the model's order.
+    bootstrap
+        Take the p-value from this many parametric bootstrap refits, with the regions held fixed.
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+
+    References
+    ----------
+    .. [1] Xie, X. J., Pendergast, J. and Clarke, W. (2008). "Increasing the power: a practical
+       approach to goodness-of-fit test for logistic regression models with continuous predictors."
+       Computational Statistics & Data Analysis 52(5), 2703-2713.
 
     Examples
     --------
@@ -171,11 +202,39 @@ def xie_gam(
     bootstrap: int | None = None,
     rng: RandomState = 123,
 ) -> ClusterResult:
-    """Xie's test on standardized variables: ebrahim.gof's Xie-GAM, which uses no GAM.
+    """Xie's test on standardized variables. Despite its name it uses no GAM.
 
-    It needs a logit fit. It clusters the model's k variables rather than its design, with the
-    levels of a categorical one numbered in order. It takes the best of 10 runs of k-means, and
-    round(G - k/2 - 2) degrees of freedom. The options are those of `xie`.
+    It clusters the model's k variables rather than its design, with the levels of a categorical one
+    numbered in order. It takes the best of 10 runs of k-means, and round(G - k/2 - 2) degrees of
+    freedom. The R reference is ebrahim.gof's Xie-GAM.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and regions that were chosen
+    without the outcomes and have expected counts of about 5 or more.
+
+    How to read it: a small p-value is evidence that the risks are off in some region. `table` shows
+    which, and `partition` gives its rows.
+
+    Parameters
+    ----------
+    groups
+        The number of clusters, G. By default it is 10, or k + 5 if that is more.
+    partition
+        Regions of your own in place of the clusters: a label for each row, in the model's order.
+    bootstrap
+        Take the p-value from this many parametric bootstrap refits, with the regions held fixed.
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+
+    References
+    ----------
+    .. [1] Xie, X. J., Pendergast, J. and Clarke, W. (2008). "Increasing the power: a practical
+       approach to goodness-of-fit test for logistic regression models with continuous predictors."
+       Computational Statistics & Data Analysis 52(5), 2703-2713.
+    .. [2] Ebrahim, E. K. (2026). "Goodness-of-fit tests and calibration machine-learning algorithms
+       for logistic regression with sparse data." M.Sc. thesis, Alexandria University.
+       arXiv:2608.11140
 
     Examples
     --------

@@ -95,13 +95,33 @@ def pulkstenis_robinson(
 ) -> PulkstenisRobinsonResult:
     """Pearson's chi-square over the categorical variables' patterns, each split at its median risk.
 
-    It suits models with both categorical and continuous variables. With C patterns of k variables
-    it has 2C - k - 2 degrees of freedom. It equals ebrahim.gof's Pulkstenis-Robinson.
+    With C patterns of k variables it has 2C - k - 2 degrees of freedom. The R reference is
+    ebrahim.gof's Pulkstenis-Robinson.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit with both categorical and
+    continuous variables, and expected counts of about 5 or more in each half of a pattern.
+
+    How to read it: a small p-value is evidence of misfit within the patterns, such as a missing
+    interaction, and `table` shows where observed and expected counts part.
 
     Parameters
     ----------
     categorical
         The variables to use. By default the factors, booleans, and numbers with at most six values.
+
+    References
+    ----------
+    .. [1] Pulkstenis, E. and Robinson, T. J. (2002). "Two goodness-of-fit tests for logistic
+       regression models with continuous covariates." Statistics in Medicine 21(1), 79-93.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.pulkstenis_robinson(model).pvalue, 4)
+    0.7973
     """
     variables = categorical_variables(model, categorical)
     return split_test("pulkstenis_robinson", model, variables, model.p)
@@ -111,6 +131,34 @@ def pulkstenis_robinson(
 def pulkstenis_robinson_deviance(
     model: Model, *, categorical: str | Sequence[str] | None = None
 ) -> PulkstenisRobinsonResult:
-    """The deviance over the groups of `pulkstenis_robinson`, with the same degrees of freedom."""
+    """The deviance over the groups of `pulkstenis_robinson`, with the same degrees of freedom.
+
+    The reference is in-house R.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit with both categorical and
+    continuous variables, and expected counts of about 5 or more in each half of a pattern.
+
+    How to read it: a small p-value is evidence of misfit within the patterns, such as a missing
+    interaction, and `table` shows where observed and expected counts part.
+
+    Parameters
+    ----------
+    categorical
+        The variables to use. By default the factors, booleans, and numbers with at most six values.
+
+    References
+    ----------
+    .. [1] Pulkstenis, E. and Robinson, T. J. (2002). "Two goodness-of-fit tests for logistic
+       regression models with continuous covariates." Statistics in Medicine 21(1), 79-93.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.pulkstenis_robinson_deviance(model).pvalue, 4)
+    0.7877
+    """
     variables = categorical_variables(model, categorical)
     return split_test("pulkstenis_robinson_deviance", model, variables, model.p, deviance=True)

@@ -42,18 +42,40 @@ def _residual_process(model: Model, device: Device) -> Callable[[Refits], Array]
 def stute_zhu(
     model: Model, *, resamples: int = 200, rng: RandomState = None, device: str | Device = "cpu"
 ) -> Result:
-    """Cramer-von Mises test of the cumulated residuals, with a parametric bootstrap.
+    """Cramer-von Mises test of the residuals cumulated along the linear predictor.
 
-    With `rng=RStream(seed)`, or an integer seed, it gives the p-value of ebrahim.gof's Stute-Zhu
-    after `set.seed(seed)`. `device` may be "cuda".
+    The p-value comes from a parametric bootstrap. The R reference is ebrahim.gof's Stute-Zhu after
+    `set.seed` with the same integer.
+
+    Null hypothesis: the residuals have mean zero at every value of the linear predictor.
+
+    Assumptions: independent rows, and a maximum-likelihood logit fit.
+
+    How to read it: a small p-value is evidence of misfit along the linear predictor, and
+    `gofport.plots.cumulative_residuals` shows where. Misfit in other directions can go unseen:
+    `projection` looks in all.
+
+    Parameters
+    ----------
+    resamples
+        The size of the parametric bootstrap.
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+    device
+        "cpu" or "cuda".
+
+    References
+    ----------
+    .. [1] Stute, W. and Zhu, L. X. (2002). "Model checks for generalized linear models."
+       Scandinavian Journal of Statistics 29(3), 535-545.
 
     Examples
     --------
     >>> import gofport
     >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
-    >>> result = gofport.stute_zhu(model, rng=gofport.RStream(123))
-    >>> result.resamples, result.seed
-    (200, 123)
+    >>> result = gofport.stute_zhu(model, rng=123)
+    >>> result.pvalue > 0.05, result.resamples, result.seed
+    (True, 200, 123)
     """
     resamples = check_count("resamples", resamples)
     target, stream = resolve_device(device), as_stream(rng)

@@ -24,8 +24,36 @@ class FResult(Result):
 def deviance_f(model: Model, *, groups: int = 10) -> FResult:
     """One-way analysis of variance of the covariate patterns' deviance residuals, by risk group.
 
-    It equals the mHL row of `LogisticDx::gof`. Deviance residuals of sparse data have a mean that
-    changes with the risk, so there this test rejects correct models far too often.
+    It needs only outcomes and risks. The R reference is the mHL row of `LogisticDx::gof`.
+
+    Null hypothesis: the deviance residuals have the same mean in every group.
+
+    Assumptions: independent rows, and many trials in each pattern, so that the residuals are nearly
+    normal.
+
+    How to read it: with large counts, a small p-value is evidence of misfit. Deviance residuals of
+    sparse data have a mean that changes with the risk, so there this test rejects correct models
+    far too often.
+
+    Parameters
+    ----------
+    groups
+        The number of groups, cut by the patterns' running count. Fewer may be formed.
+
+    References
+    ----------
+    .. [1] Dardis, C. (2021). "LogisticDx: diagnostic tests for logistic regression models." R
+       package, version 0.3.
+    .. [2] Ebrahim, E. K. (2026). "Goodness-of-fit tests and calibration machine-learning algorithms
+       for logistic regression with sparse data." M.Sc. thesis, Alexandria University.
+       arXiv:2608.11140
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.deviance_f(model, groups=8).pvalue, 6)
+    0.004145
     """
     require_uncertain(model)
     starts, notes = cumulative_groups(model, groups)

@@ -81,16 +81,45 @@ def hosmer_lemeshow_large(
 ) -> LargeSampleResult:
     """Test whether the misfit exceeds a tolerated amount, so that huge samples need not reject.
 
-    It equals `largesamplehl::hltest`. `groups` and `sample` are as in `hosmer_lemeshow`.
+    The Hosmer-Lemeshow statistic is referred to a noncentral chi-square. The misfit, epsilon, is
+    sqrt(noncentrality / n). It needs only outcomes and risks. The R reference is
+    `largesamplehl::hltest`.
+
+    Null hypothesis: epsilon is at most `epsilon0`.
+
+    Assumptions: independent rows, and expected counts of about 5 or more in each group.
+
+    How to read it: a small p-value is evidence of more misfit than is tolerated. `epsilon` and
+    `epsilon_interval` give its size. In small samples the result is close to `hosmer_lemeshow`'s.
 
     Parameters
     ----------
+    groups
+        The number of groups, G. Tied risks stay together, so fewer may be formed.
+    sample
+        "internal" (G - 2 degrees of freedom) for risks fitted to these data, "external" (G) for
+        held-out data. `gofport.run` works this out.
     epsilon0
         The tolerated misfit. By default, that which is expected to be just significant at
         n = 1,000,000. Zero gives the ordinary test.
-    interval, level
-        The kind and level of `epsilon_interval`: "one-sided", "central" (equal tails) or
-        "symmetric" (about the root of the noncentrality).
+    interval
+        The kind of `epsilon_interval`: "one-sided", "central" (equal tails) or "symmetric" (about
+        the root of the noncentrality).
+    level
+        Its confidence level.
+
+    References
+    ----------
+    .. [1] Nattino, G., Pennell, M. L. and Lemeshow, S. (2020). "Assessing the goodness of fit of
+       logistic regression models in large samples: a modification of the Hosmer-Lemeshow test."
+       Biometrics 76. doi:10.1111/biom.13249
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.hosmer_lemeshow_large(model).pvalue, 6)
+    0.255319
     """
     check_choice("interval", interval, ("one-sided", "central", "symmetric"))
     level = check_fraction("level", level)

@@ -55,17 +55,27 @@ def le_cessie(
     max_n: int = 100_000,
     device: str | Device = "cpu",
 ) -> SmoothedResult:
-    """The 1995 score test: do rows with similar covariates have similar residuals?
+    """Le Cessie and van Houwelingen's score test: do similar rows have similar residuals?
 
-    It needs a logit fit. The form is e'Re, with R = max(0, 1 - distance / bandwidth). The distance
-    is over the model's variables and offset, not its design: a number adds half its squared
-    difference in standard deviations, and a factor with c levels adds c / (c - 1) where the levels
-    differ. The defaults equal ebrahim.gof's le-Cessie.
+    The form is e'Re, with R = max(0, 1 - distance / bandwidth). The distance is over the model's
+    variables and offset, not its design: a number adds half its squared difference in standard
+    deviations, and a factor with c levels adds c / (c - 1) where the levels differ. The R reference
+    is ebrahim.gof's le-Cessie.
+
+    Null hypothesis: the model is right, so no random effect is shared by rows with similar
+    covariates.
+
+    Assumptions: independent rows, and a maximum-likelihood logit fit. The scaled chi-square is a
+    large-sample approximation.
+
+    How to read it: a small p-value is evidence of misfit of any smooth shape in the model's
+    variables. It does not say where.
 
     Parameters
     ----------
     form
-        "smwrstats" equals `smwrStats::leCessie.test`, whose moments omit a transpose.
+        "corrected", or "smwrstats" to follow `smwrStats::leCessie.test`, whose moments omit a
+        transpose.
     bandwidth
         By default, the mean distance between rows.
     max_n
@@ -73,6 +83,11 @@ def le_cessie(
         covariate takes O(n log n) on the CPU, and has no limit there.
     device
         "cpu" or "cuda".
+
+    References
+    ----------
+    .. [1] le Cessie, S. and van Houwelingen, H. C. (1995). "Testing the fit of a regression model
+       via score tests in random effects models." Biometrics 51, 600-614.
 
     Examples
     --------
@@ -114,13 +129,20 @@ def le_cessie(
 def le_cessie_1991(
     model: Model, *, bandwidth: float | None = None, max_n: int = 20_000
 ) -> SmoothedResult:
-    """The 1991 test: the mean square of smoothed Pearson residuals, each over its variance.
+    """Le Cessie and van Houwelingen's mean square of smoothed Pearson residuals.
 
-    It needs a logit fit with a numeric covariate. The kernel is uniform: a row's window holds the
-    rows that share its factor levels and lie within half a bandwidth of it on every numeric
-    variable. The moments are exact for the linearised residuals. The test is conservative
-    when risks are extreme or windows nearly empty; `bootstrap=` does without the approximation.
-    The reference is in-house R.
+    The kernel is uniform: a row's window holds the rows that share its factor levels and lie within
+    half a bandwidth of it on every numeric variable. The moments are exact for the linearised
+    residuals. The reference is in-house R.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit with a numeric covariate, and
+    several rows in most windows.
+
+    How to read it: a small p-value is evidence that neighbouring rows err in the same direction.
+    The test is conservative when risks are extreme or windows nearly empty; `bootstrap=` does
+    without the approximation.
 
     Parameters
     ----------
@@ -131,12 +153,18 @@ def le_cessie_1991(
         The most distinct covariate rows to accept. Time grows with their square at the default
         bandwidth, and approaches their cube with a wide one.
 
+    References
+    ----------
+    .. [1] le Cessie, S. and van Houwelingen, J. C. (1991). "A goodness-of-fit test for binary
+       regression models, based on smoothing methods." Biometrics 47(4), 1267-1282.
+
     Examples
     --------
     >>> import gofport
     >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
-    >>> round(gofport.le_cessie_1991(model).bandwidth, 4)
-    1.6712
+    >>> result = gofport.le_cessie_1991(model)
+    >>> round(result.bandwidth, 4), result.pvalue > 0.05
+    (1.6712, True)
     """
     bandwidth, max_n = _check_bandwidth(bandwidth), check_count("max_n", max_n)
     basis, numbers = model.basis, standardized_numbers(model)

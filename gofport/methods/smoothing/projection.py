@@ -25,29 +25,44 @@ def projection(
     max_n: int = 3_000,
     device: str | Device = "cpu",
 ) -> Result:
-    """Liu and others' (2024) extension of Stute and Zhu's test to all directions.
+    """Liu and others' extension of Stute and Zhu's test to all directions of the covariates.
 
-    It needs a logit fit. The statistic is C e'Ae / n^2, where A_ij sums, over rows l, pi minus the
-    angle at l between rows i and j of the design. The term is pi if two of the three rows are
-    equal, and 2 pi if all are. C is pi^(k/2 - 1) / Gamma(k/2 + 1) for k coefficients. An offset
-    counts as a column. Columns are not scaled, so the result depends on their units and coding.
-    The reference is in-house R.
+    The statistic is C e'Ae / n^2, where A_ij sums, over rows l, pi minus the angle at l between
+    rows i and j of the design. The term is pi if two of the three rows are equal, and 2 pi if all
+    are. C is pi^(k/2 - 1) / Gamma(k/2 + 1) for k coefficients. An offset counts as a column. The
+    reference is in-house R.
+
+    Null hypothesis: the residuals have mean zero at every value of the covariates.
+
+    Assumptions: independent rows, and a maximum-likelihood logit fit.
+
+    How to read it: a small p-value is evidence of misfit in some direction. Columns are not scaled,
+    so the result depends on their units and coding.
 
     Parameters
     ----------
-    resamples, rng
-        The size and seed of the parametric bootstrap.
+    resamples
+        The size of the parametric bootstrap.
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
     max_n
         The most distinct covariate rows to accept: time grows with their cube, and memory with
         their square. One covariate has a closed form and no limit.
     device
         "cpu" or "cuda".
 
+    References
+    ----------
+    .. [1] Liu and others (2024). "A comprehensive comparison of goodness-of-fit tests for logistic
+       regression models." Statistics and Computing 34. doi:10.1007/s11222-024-10487-5
+    .. [2] Stute, W. and Zhu, L. X. (2002). "Model checks for generalized linear models."
+       Scandinavian Journal of Statistics 29(3), 535-545.
+
     Examples
     --------
     >>> import gofport
     >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
-    >>> result = gofport.projection(model, rng=gofport.RStream(123))
+    >>> result = gofport.projection(model, rng=123)
     >>> result.pvalue > 0.05, result.resamples
     (True, 200)
     """
