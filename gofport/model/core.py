@@ -96,7 +96,9 @@ class Model:
     features: Any = None  # and its input, as the user gave it
     index: pd.Index | None = None  # of the rows as given, if they had one
     clusters: Ints | None = None  # a code for each observation, if they are not independent
+    declared: str = ""  # what in another library's fit declares them
     terms: tuple[str, ...] = ()  # those really fitted
+    rows: Ints | None = None  # as `Design.source`, for risks that have no design
     _memo: dict[Any, Any] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
@@ -121,6 +123,11 @@ class Model:
     def is_logit_fit(self) -> bool:
         """Whether the risks are a maximum-likelihood logit fit to these data, with its design."""
         return self.fitted is not None
+
+    @property
+    def source(self) -> Ints | None:
+        """Each observation's row in the data, where a row can stand for several."""
+        return self.rows if self.fitted is None else self.fitted.source
 
     @property
     def design(self) -> Design:

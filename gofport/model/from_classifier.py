@@ -10,8 +10,9 @@ from gofport.model.columns import check_pairing, dropped_note, index_of, line_up
 from gofport.model.core import Model
 from gofport.model.fitting import frame_from_arrays, variables_of
 from gofport.model.frame import Variable
-from gofport.model.outcome import read_outcome, read_risks
+from gofport.model.outcome import read_outcome
 from gofport.model.refit import adopt
+from gofport.model.risks import read_risks
 
 
 def from_classifier(classifier: Any, X: Any, y: Any, *, event: Any, nan_policy: str) -> Model:

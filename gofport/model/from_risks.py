@@ -2,29 +2,47 @@
 
 from typing import Any
 
-from gofport.model.columns import dropped_note, index_of, line_up
+from gofport.common.errors import InputError
+from gofport.model.columns import dropped_note, index_of, line_up, to_clusters
 from gofport.model.core import Model
 from gofport.model.frame import expand
-from gofport.model.outcome import read_outcome, read_risks
+from gofport.model.outcome import read_outcome
+from gofport.model.risks import event_column, read_risks
 
 
 def from_risks(
-    y: Any, p: Any, *, trials: Any = None, event: Any = None, nan_policy: str = "raise"
+    y: Any,
+    p: Any,
+    *,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: str = "raise",
 ) -> Model:
-    """Validate outcomes and the risks of the event."""
-    given, dropped = line_up({"y": y, "p": p, "trials": trials}, nan_policy)
+    """Validate outcomes and the risks of the event, which with `percent` run from 0 to 100."""
+    extras = {"trials": trials, "frequency": frequency, "cluster": cluster}
+    for role, value in extras.items():
+        if isinstance(value, str):
+            raise InputError(f"With (y, p), {role} takes the column itself, not its name.")
+    given, dropped = line_up({"y": y, "p": p, **extras}, nan_policy)
     name = str(getattr(y, "name", None) or "y")
-    outcome = read_outcome(name, given["y"], given["trials"], event)
-    events, risks = outcome.events, read_risks(given["p"], outcome.position)
+    outcome = read_outcome(name, given["y"], given["trials"], event, given["frequency"])
+    position, chosen = event_column(given["p"], name, given["y"], outcome)
+    events, risks = outcome.events, read_risks(given["p"], position, percent=percent)
+    clusters, source = to_clusters(given["cluster"], outcome.trials), None
     if outcome.trials is not None:
         source, events = expand(events, outcome.trials)
-        risks = risks[source]
+        risks, clusters = risks[source], None if clusters is None else clusters[source]
     return Model(
         y=events,
         p=risks,
         outcome=name,
         event=outcome.event,
         dropped=dropped,
-        notes=dropped_note(dropped) + outcome.notes,
+        notes=dropped_note(dropped) + outcome.notes + chosen,
         index=index_of(*given.values()),
+        clusters=clusters,
+        rows=source,
     )

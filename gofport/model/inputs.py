@@ -2,15 +2,21 @@
 
 from typing import Any
 
+import numpy as np
+
 from gofport.common.errors import InputError
 from gofport.common.types import NanPolicy
 from gofport.model.core import Model
 from gofport.model.counts import WEIGHTS_REFUSED
+from gofport.model.dependence import with_clusters
 from gofport.model.from_classifier import from_classifier
 from gofport.model.from_risks import from_risks
 from gofport.model.from_statsmodels import from_statsmodels, is_statsmodels
 
-INPUT_KEYWORDS = ("model", "y", "p", "X", "trials", "event", "nan_policy", "weights")
+INPUT_KEYWORDS = (
+    *("model", "y", "p", "X", "trials", "frequency", "cluster"),
+    *("percent", "event", "nan_policy", "weights"),
+)
 _USAGE = (
     "Pass a gofport fit or a statsmodels result; outcomes and risks (y, p); "
     "or a classifier with its data (classifier, X, y)."
@@ -24,6 +30,9 @@ def as_model(
     p: Any = None,
     X: Any = None,
     trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
     event: Any = None,
     nan_policy: NanPolicy = "raise",
     weights: None = None,
@@ -33,8 +42,12 @@ def as_model(
     The input is one of these, by position or by keyword:
 
     - `model`: a gofport fit or a statsmodels result;
-    - `y, p`: outcomes and predicted risks, with `trials` if y counts events;
+    - `y, p`: outcomes and predicted risks, from 0 to 1 or, with `percent=True`, to 100;
     - `model, X, y`: a fitted classifier with `predict_proba`, and the data to test it on.
+
+    With `y, p`, `trials` says that y is a count or a proportion of events in so many trials, and
+    `frequency` that a row stands for so many people. With any input, `cluster` has labels that are
+    equal for rows that depend on each other, such as one patient's visits.
 
     `event` names the label that is the event. Missing values are an error unless `nan_policy`
     is "omit". `weights` is always refused, with the reason.
@@ -57,21 +70,32 @@ def as_model(
     given = [value is not None for value in slots.values()]
     if rest or (X if model is None else p) is not None:
         raise InputError(f"Too many inputs. {_USAGE} Options are passed by keyword.")
+    if not isinstance(percent, bool | np.bool_):
+        raise InputError(f"percent must be True or False, not {percent!r}.")
+    if percent and model is not None:
+        raise InputError("percent=True goes with (y, p): a model gives probabilities.")
+    counts = {"trials": trials, "frequency": frequency}
+    counted = [name for name, value in counts.items() if value is not None]
 
     if isinstance(model, Model) or is_statsmodels(model):
-        if any(given) or trials is not None or event is not None:
+        if any(given) or counted or event is not None:
             raise InputError(
                 "A fitted model brings its own data and event. To test it on other data, pass "
                 "their outcomes and its predicted risks, as (y, p). Options are passed by keyword."
             )
-        return model if isinstance(model, Model) else from_statsmodels(model)
+        model = model if isinstance(model, Model) else from_statsmodels(model)
+        return model if cluster is None else with_clusters(model, cluster)
     if not all(given):
         raise InputError(_USAGE)
+    shared = {"cluster": cluster, "event": event, "nan_policy": nan_policy}
     if model is None:
-        return from_risks(slots["y"], slots["p"], trials=trials, event=event, nan_policy=nan_policy)
-    if trials is not None:
-        raise InputError("trials= goes with (y, p), not with a classifier.")
-    return from_classifier(model, slots["X"], slots["y"], event=event, nan_policy=nan_policy)
+        return from_risks(slots["y"], slots["p"], percent=percent, **counts, **shared)
+    if counted:
+        raise InputError(
+            f"{counted[0]}= goes with (y, p), not with a classifier: pass its predicted risks."
+        )
+    model = from_classifier(model, slots["X"], slots["y"], event=event, nan_policy=nan_policy)
+    return model if cluster is None else with_clusters(model, cluster)
 
 
 def _is_model(candidate: Any) -> bool:

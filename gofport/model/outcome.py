@@ -7,7 +7,7 @@ import pandas as pd
 
 from gofport.common.errors import InputError
 from gofport.common.types import Floats
-from gofport.model.columns import to_counts, to_floats, to_vector
+from gofport.model.columns import to_counts, to_vector
 from gofport.model.counts import events_in_trials
 
 _EVENT_WORDS = {
@@ -159,32 +159,3 @@ def _require_both_classes(name: str, events: Floats, trials: Floats, unit: str) 
     if not 0 < events.sum() < trials.sum():
         which = "no" if events.sum() == 0 else "every"
         raise InputError(f"The outcome {name} has only one class: {which} {unit} is an event.")
-
-
-def read_risks(values: Any, position: int = 1) -> Floats:
-    """Read risks, or the event's column (at `position`) of two-column `predict_proba` output."""
-    risks = to_floats("p", values)
-    if risks.ndim == 2 and risks.shape[1] == 2:
-        if np.abs(risks.sum(axis=1) - 1.0).max() > 1e-4:
-            raise InputError("p has two columns, but they do not add up to 1 in every row.")
-        risks = np.ascontiguousarray(risks[:, position])
-    elif risks.ndim == 2 and risks.shape[1] == 1:
-        risks = risks[:, 0]
-    elif risks.ndim != 1:
-        raise InputError(
-            f"p must be one column of risks or two of class probabilities, not {risks.shape}. "
-            "To fit a model to covariates, use gofport.fit(X, y)."
-        )
-    low, high = risks.min(), risks.max()
-    if low < 0 or high > 1:
-        if low < -1e-6:
-            hint = "They look like logits (log odds): convert them with scipy.special.expit."
-        elif 1 + 1e-6 < high <= 100:
-            hint = "They look like percentages: divide them by 100."
-        else:
-            hint = "gofport does not clip them."
-        raise InputError(
-            f"Risks must be probabilities between 0 and 1, but they run from {low:.10g} to "
-            f"{high:.10g}. {hint}"
-        )
-    return risks

@@ -17,7 +17,7 @@ from gofport.model.core import Model
 from gofport.model.fitting import variables_of
 from gofport.model.formula import to_table
 from gofport.model.frame import Variable
-from gofport.model.outcome import read_risks
+from gofport.model.risks import read_risks
 
 _MAX_LEVELS = 200  # a split of a factor is quadratic in them
 
