@@ -11,9 +11,11 @@ from gofport.common.errors import (
     GofportError,
     InputError,
     NotApplicableError,
+    ReadWarning,
     SeparationError,
     TooLargeError,
 )
+from gofport.files.public import read
 from gofport.methods.bagoft.procedure import bagoft
 from gofport.methods.calibration.classical import spiegelhalter, unreliability
 from gofport.methods.calibration.ehl import ehl
@@ -80,6 +82,7 @@ __all__ = [
     "Model",
     "NotApplicableError",
     "RStream",
+    "ReadWarning",
     "Report",
     "Result",
     "Scenario",
@@ -128,6 +131,7 @@ __all__ = [
     "pulkstenis_robinson_deviance",
     "pulkstenis_robinson_gam",
     "r_squared",
+    "read",
     "run",
     "scores",
     "simulate",

@@ -95,8 +95,9 @@ def command(
 ) -> None:
     """Test the fit of a model, or of predicted risks, on a file.
 
-    FILE is CSV, TSV, Excel, Parquet, Stata, SAS or SPSS; - for standard input; or a bundled data
-    set: lbw, infert, esoph, titanic or menarche. Rows with missing values are dropped and counted.
+    FILE is CSV, TSV, Excel, Parquet, Feather, rds, RData, Stata, SAS or SPSS, plain or zipped;
+    - for standard input; or a bundled data set: lbw, infert, esoph, titanic or menarche. Rows with
+    missing values are dropped and counted.
 
     \b
       gofport check lbw

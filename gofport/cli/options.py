@@ -1,29 +1,24 @@
 """The options that `check` and `parity` share: the model, and how to read the file."""
 
-import codecs
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
-_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
+from gofport.files.settings import to_delimiter, to_encoding
 
 
 def _delimiter(ctx: click.Context, param: click.Parameter, value: str | None) -> str | None:
-    if value is None:
-        return None
-    mark = _DELIMITERS.get(value.lower(), value)
-    if len(mark) != 1 or mark in '"\r\n':
+    if value is not None and not to_delimiter(value):
         raise click.BadParameter("give one character, or tab or space.")
-    return mark
+    return to_delimiter(value)
 
 
 def _encoding(ctx: click.Context, param: click.Parameter, value: str | None) -> str | None:
-    try:
-        return value and codecs.lookup(value).name
-    except LookupError as error:
-        raise click.BadParameter(f"{value!r} is unknown; try utf-8, cp1252 or utf-16.") from error
+    if value and not to_encoding(value):
+        raise click.BadParameter(f"{value!r} is unknown; try utf-8, cp1252 or utf-16.")
+    return to_encoding(value)
 
 
 def _writable(ctx: click.Context, param: click.Parameter, path: Path | None) -> Path | None:
@@ -36,8 +31,11 @@ _MODEL = (
     click.option("--formula", metavar="F", help='The model to fit, such as "y ~ a + C(b)".'),
     click.option("--outcome", metavar="COLUMN", help="The outcome, with --prob."),
     click.option("--prob", metavar="COLUMN", help="Predicted risks of the event, from any model."),
+    click.option("--percent", is_flag=True, help="The risks run from 0 to 100."),
     click.option("--event", metavar="LABEL", help="The outcome's label that is the event."),
-    click.option("--trials", metavar="COLUMN", help="Trials, if the outcome counts events."),
+    click.option("--trials", metavar="COLUMN", help="Trials, for a count or proportion of events."),
+    click.option("--frequency", metavar="COLUMN", help="How many such rows each row stands for."),
+    click.option("--cluster", metavar="COLUMN", help="Marks rows that are not independent."),
     click.option("--offset", metavar="COLUMN", help="An offset, with --formula."),
 )
 _READER = (
@@ -45,6 +43,7 @@ _READER = (
     click.option("--delimiter", metavar="CHAR", callback=_delimiter, help="Also tab or space."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     click.option("--sheet", metavar="NAME", help="A workbook's sheet, or its number from 1."),
+    click.option("--table", metavar="NAME", help="A file in a zip, or a data frame in an R file."),
     click.option(
         "--header-row", type=click.IntRange(min=1), metavar="N", help="The line of column names."
     ),
@@ -60,7 +59,7 @@ _READER = (
     click.option(
         "--factor", multiple=True, metavar="COLUMN", help="Holds labels, as written. Repeatable."
     ),
-    click.option("--codes", is_flag=True, help="Use the numbers behind Stata or SPSS labels."),
+    click.option("--codes", is_flag=True, help="Use the numbers behind labels."),
 )
 format_option = click.option(
     "--format",

@@ -36,6 +36,18 @@ class RError(GofportError, RuntimeError):
     """R cannot be reached, crashed, or ran out of time."""
 
 
+class ReadWarning(UserWarning):
+    """What `read` decided about a file, or doubts. `notes` has each remark."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The remarks, in the order in which they were made."""
+        return self.args
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.args))
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Return " Did you mean ...?" for the choices closest to `word`, or an empty string."""
     by_folded = {choice.casefold(): choice for choice in choices}

@@ -10,30 +10,93 @@ import pyarrow.compute as pc
 from gofport.common.errors import InputError
 from gofport.common.types import Bools, Floats, Ints
 from gofport.files import labels, numbers
-from gofport.files.factors import from_codes, from_words
-from gofport.files.reader import CellReader
-from gofport.files.table import Column, count, listing, quote, scoped
+from gofport.files.cell_reader import CellReader
+from gofport.files.factors import from_codes, from_declared, from_words
+from gofport.files.sentinels import likely_codes
+from gofport.files.table import Column, count, listing, quote
 
-_SENTINELS = (-9999, -999, -99, 999, 9999, 99999)
+_FEW_CODES = 20  # whole numbers with no more values than this may well be codes
+_PADDED = "^0[0-9]+$"
+
+
+class StrayWordError(InputError):
+    """A column of numbers has a word in it. `cells` has its numbers and its words."""
+
+    cells: Any
 
 
 def read_column(reader: CellReader, column: Column) -> Any:
     """Numbers with NaN where one is missing, booleans, or a `pd.Categorical`."""
     cells, kind = column.cells, column.cells.type
+    is_factor = column.levels is not None and reader.role != "number"
     if pa.types.is_boolean(kind):
         return pd.array(cells.to_pylist(), dtype="boolean")
-    if pa.types.is_decimal(kind) or kind == pa.string_view() or pa.types.is_null(kind):
-        cells, kind = cells.cast(pa.large_string()), pa.large_string()
-    if pa.types.is_string(kind) or pa.types.is_large_string(kind):
-        cells = pc.utf8_trim_whitespace(cells.cast(pa.large_string()).fill_null(""))
+    if pa.types.is_null(kind):
+        return np.full(len(cells), np.nan)
+    if pa.types.is_decimal(kind):  # by way of text, which gives the nearest double
+        cells, kind = cells.cast(pa.large_string()).cast(pa.float64()), pa.float64()
+    if is_text(kind):
+        cells = trimmed(cells)
+        if reader.role != "number" and _is_declared(reader, cells, column):
+            return from_declared(reader, cells, column)
         return _from_text(reader, cells, column)
-    if not (pa.types.is_integer(kind) or pa.types.is_floating(kind)):
+    if column.holds or not (pa.types.is_integer(kind) or pa.types.is_floating(kind)):
+        is_time = column.holds or pa.types.is_temporal(kind)
         raise InputError(
-            f"The column {reader.name!r} holds {kind} values, not numbers or labels. "
-            "Turn a date or time into a number, such as days since a start."
+            f"The column {reader.name!r} holds {column.holds or f'{kind} values'}, not numbers or "
+            "labels." + (" Turn them into numbers, such as days since a start." if is_time else "")
         )
     values = _checked(reader, cells.to_numpy(zero_copy_only=False).astype(np.float64))
-    return from_codes(reader, values, column.labels)
+    if is_factor and not reader.settings.codes:
+        levels = [level for level in column.levels or () if not pd.isna(level)]
+        codes = pd.Index(levels, dtype=np.float64).get_indexer(values)
+        return pd.Categorical.from_codes(codes, levels, column.is_ordered)
+    return from_codes(reader, values, column)
+
+
+def is_text(kind: pa.DataType) -> bool:
+    """Whether this is one of Arrow's types of string."""
+    return kind in (pa.string(), pa.large_string(), pa.string_view())
+
+
+def trimmed(cells: pa.Array) -> pa.Array:
+    """Cells as text without padding, and empty where there is none."""
+    return pc.utf8_trim_whitespace(cells.cast(pa.large_string()).fill_null(""))
+
+
+def _are_whole(texts: pa.Array) -> bool:
+    return bool(pc.all(pc.match_substring_regex(texts, "^-?[0-9]+$")).as_py())
+
+
+def _is_declared(reader: CellReader, cells: pa.Array, column: Column) -> bool:
+    """Whether the file says that this text is labels, even if it reads as numbers.
+
+    A column of strings says so too, unless its numbers can only be measurements.
+    """
+    if not reader.table.typed:
+        return False
+    is_labelled = column.levels is not None or bool(column.labels)
+    if is_labelled and not reader.settings.codes:
+        return True
+    found = pc.value_counts(cells)
+    absent = reader.spelt(found.field(0), labels.MISSING | labels.MISSING_AMONG_NUMBERS)
+    texts, sizes = found.field(0).filter(~absent), found.field(1).filter(~absent).to_numpy()
+    if not len(texts) or np.isnan([numbers.parse(texts, mark) for mark in ".,"]).all(0).any():
+        return is_labelled
+    if reader.settings.codes or reader.as_written:
+        return False
+    are_codes = _are_whole(texts) and (len(texts) <= _FEW_CODES or sizes.min() > 1)
+    if not are_codes:
+        reader.notes.append(
+            f"{reader.name!r} is stored as text, but is taken as the numbers that it spells. "
+            f"If they are labels, pass {reader.factor_option}."
+        )
+    elif reader.role in ("covariate", "any") and len(texts) > 2:
+        reader.notes.append(
+            f"{reader.name!r} is stored as text, and is taken as a factor with {len(texts):,} "
+            f"levels. {reader.settings.say('codes', True)} takes its numbers instead."
+        )
+    return bool(are_codes)
 
 
 def _from_text(reader: CellReader, cells: pa.Array, column: Column) -> Any:
@@ -41,14 +104,20 @@ def _from_text(reader: CellReader, cells: pa.Array, column: Column) -> Any:
         if column.stored is not None and not np.isnan(column.stored).any():
             return _checked(reader, column.stored)
         if (plain := _plain(reader, cells, column)) is not None:
+            _note_padding(reader, cells)
             return _checked(reader, plain)
     encoded = cells.dictionary_encode()
     texts, codes = encoded.dictionary, encoded.indices.to_numpy().astype(np.int64)
     sizes = np.bincount(codes, minlength=len(texts))
     if reader.as_written:
-        return from_words(reader, texts, codes, sizes, column)
+        return from_words(reader, texts, codes, sizes)
 
     absent = reader.spelt(texts, labels.MISSING | labels.MISSING_AMONG_NUMBERS)
+    if reader.role != "outcome" and (
+        truths := labels.as_logical(texts.filter(~absent)[:13].to_pylist())
+    ):
+        reader.note_missing(texts.filter(absent).to_pylist())
+        return pd.array([truths.get(text) for text in texts.to_pylist()], dtype="boolean")[codes]
     stored = np.full(len(texts), np.nan)
     if column.stored is not None:
         stored[codes] = column.stored
@@ -63,22 +132,26 @@ def _from_text(reader: CellReader, cells: pa.Array, column: Column) -> Any:
     is_word = ~absent & ~is_number
     mostly_words = sizes[is_word].sum() > sizes[is_number].sum()
     if reader.role != "number" and mostly_words and is_word.sum() >= is_number.sum():
-        return from_words(reader, texts, codes, sizes, column)
-    if reader.role == "factor" and is_word.any() and sizes[is_word].min() > 1:
+        return from_words(reader, texts, codes, sizes)
+    is_scale = is_number.sum() <= _FEW_CODES and _are_whole(texts.filter(is_number))
+    may_be_level = reader.role == "factor" or (reader.role == "any" and is_scale)
+    if may_be_level and is_word.any() and sizes[is_word].min() > 1:
         words = listing(texts.filter(is_word).to_pylist())
         reader.notes.append(f"In {reader.name!r}, {words} is a level beside the numbers.")
-        return from_words(reader, texts, codes, sizes, column)
+        return from_words(reader, texts, codes, sizes)
     if is_word.any():
-        _stray(reader, texts, codes, is_word)
+        _stray(reader, texts, codes, is_word, readings[reader.usual_mark or "."], absent)
 
     mark = _decimal_mark(reader, readings, texts, codes, ~absent)
     values = readings[mark]
-    if (unit := _unit(reader, units, texts, codes, ~absent)) == "%":
+    unit = _unit(reader, units, texts, codes, ~absent)
+    if is_divided := unit == "%" and reader.name != reader.settings.percentages:
         values = numbers.parse(bare, mark, percent=True)
     if unit:
-        how = "divided by 100" if unit == "%" else "read without their sign"
+        how = "divided by 100" if is_divided else "read without their sign"
         reader.notes.append(f"The values of {reader.name!r} are in {unit}, and were {how}.")
     reader.note_missing(texts.filter(absent).to_pylist())
+    _note_padding(reader, texts)
     return _checked(reader, np.where(absent, np.nan, values)[codes])
 
 
@@ -99,39 +172,64 @@ def _plain(reader: CellReader, cells: pa.Array, column: Column) -> Floats | None
 
 def _checked(reader: CellReader, values: Floats) -> Floats:
     """Apply the numeric codes for missing, and refuse infinities."""
-    stated = pa.array(reader.settings.missing, pa.string())
-    coded = np.isin(values, numbers.parse(stated, reader.settings.decimal or "."))
+    stated = pa.array(reader.as_missing, pa.string())
+    codes = numbers.parse(stated, reader.settings.decimal or ".")
+    codes = np.where(np.isnan(codes), numbers.parse(stated, "."), codes)
+    with np.errstate(over="ignore"):  # a file of single precision holds 99.9 a little off
+        coded = np.isin(values, [*codes, *codes[codes % 1 > 0].astype(np.float32)])
     values = np.where(coded, np.nan, values)
     if (infinite := np.isinf(values)).any():
         row = int(infinite.argmax())
         reader.fail(row, str(values[row]), "is not a finite number.")
-    for code in _SENTINELS:
-        if (found := values == code).any() and not (abs(values[~found]) > abs(code) / 2).any():
+    for code in likely_codes(values) if reader.role != "outcome" else ():
+        shown = int(code) if code.is_integer() else round(code, 3)
+        if str(shown) not in reader.as_labels:
             reader.notes.append(
-                f"In {reader.name!r}, {code} is taken as a number ({count(found.sum(), 'row')}). "
-                f"If it is a code for missing, pass --missing {scoped(reader.name, code)}."
+                f"In {reader.name!r}, {shown} is taken as a number "
+                f"({count(int((values == code).sum()), 'row')}), but stands apart from the rest. "
+                f"If it is a code for missing, pass {reader.missing_option(shown)}."
             )
     return values
 
 
-def _stray(reader: CellReader, texts: pa.Array, codes: Ints, is_word: Bools) -> NoReturn:
+def _note_padding(reader: CellReader, cells: pa.Array) -> None:
+    head = cells[:1000]
+    if reader.role in ("covariate", "any") and len(
+        padded := head.filter(pc.match_substring_regex(head, _PADDED))
+    ):
+        text = padded[0].as_py()
+        reader.notes.append(
+            f"In {reader.name!r}, took {quote(text)} and the like as numbers. If they are labels, "
+            f"pass {reader.factor_option}."
+        )
+
+
+def _stray(
+    reader: CellReader, texts: pa.Array, codes: Ints, is_word: Bools, values: Floats, absent: Bools
+) -> NoReturn:
     rows = np.flatnonzero(is_word[codes])
     word = texts[codes[rows[0]]].as_py()
     others = f" (nor are {count(len(rows) - 1, 'more cell')})" if len(rows) > 1 else ""
-    fixes = f"Correct it, or pass --missing {scoped(reader.name, word)} to drop such rows."
+    fixes = f"Correct it, or pass {reader.missing_option(word)} to take it as missing."
     if reader.role != "number":
-        fixes += f" If the column holds labels, pass --factor {reader.name!r}."
-    reader.fail(int(rows[0]), word, f"is not a number{others}. {fixes}")
+        fixes += f" If the column holds labels, pass {reader.factor_option}."
+    error = StrayWordError(reader.about(int(rows[0]), word, f"is not a number{others}. {fixes}"))
+    mixed = np.where(np.isnan(values), texts.to_numpy(zero_copy_only=False), values)
+    error.cells = np.where(absent, np.nan, mixed)[codes]
+    raise error
 
 
 def _decimal_mark(
     reader: CellReader, readings: dict[str, Floats], texts: pa.Array, codes: Ints, present: Bools
 ) -> str:
+    say = reader.settings.say
     unread = {mark: (np.isnan(values) & present)[codes] for mark, values in readings.items()}
     mark = min(unread, key=lambda mark: unread[mark].sum())
     if unread[mark].any():
         row = int(unread[mark].argmax())
-        source = "--decimal gives" if reader.settings.decimal else "the rest of the column has"
+        source = (
+            f"{say('decimal')} gives" if reader.settings.decimal else "the column otherwise has"
+        )
         problem = f"does not fit the decimal mark {mark!r} that {source}."
         reader.fail(row, texts[codes[row]].as_py(), problem)
     if len(readings) == 2 and not unread[","].any() and not unread["."].any():
@@ -142,13 +240,16 @@ def _decimal_mark(
         text = texts[codes[row]].as_py()
         unproved = "," in text and not numbers.marks_shown(reader.table.sample)
         if reader.usual_mark is None or unproved:
-            problem = "has either decimals or thousands. Pass --decimal . or --decimal ,"
+            problem = (
+                f"has either decimals or thousands. Pass {say('decimal', '.')} or "
+                f"{say('decimal', ',')}"
+            )
             reader.fail(row, text, problem)
         mark = reader.usual_mark
         if mark not in text:
             reader.notes.append(
                 f"In {reader.name!r}, took {text!r} as {readings[mark][codes[row]]:.15g}, since "
-                f"other columns have the decimal mark {mark!r}. --decimal sets it."
+                f"other columns have the decimal mark {mark!r}. {say('decimal')} sets it."
             )
     if mark == ",":
         _note_decimal_comma(reader)

@@ -4,8 +4,10 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Collection
+from dataclasses import replace
 
 from gofport.common.errors import InputError
+from gofport.files.settings import Settings
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -24,10 +26,11 @@ _ESCAPED_AS_CP1252 = {
 _HEAD = 1 << 16
 
 
-def decode(data: bytes, encoding: str | None, wanted: Collection[str], notes: list[str]) -> str:
-    """Decode by the user's `encoding`, a byte-order mark, as UTF-8, or else by a code page."""
+def decode(data: bytes, settings: Settings, wanted: Collection[str], notes: list[str]) -> str:
+    """Decode by the user's encoding, a byte-order mark, as UTF-8, or else by a code page."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    encoding = encoding or marked or _unmarked_utf16(data[:_HEAD])
+    encoding = settings.encoding or marked or _unmarked_utf16(data[:_HEAD])
+    how = settings.say("encoding")
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError as error:
@@ -36,14 +39,14 @@ def decode(data: bytes, encoding: str | None, wanted: Collection[str], notes: li
         if encoding is not None:
             line = data[: error.start].decode(encoding, "replace").count("\n") + 1
             raise InputError(
-                f"Line {line} is not valid {encoding} text. Name the right one with --encoding."
+                f"Line {line} is not valid {encoding} text. Name the right one with {how}."
             ) from error
-        text = _by_code_page(data, wanted, notes)
+        text = _by_code_page(data, settings, wanted, notes)
     head = text[:_HEAD]
     if len(re.findall("[\0-\x08]", head)) > max(len(head) // 100, 2 * head.count("\n")):
         raise InputError(
-            "This is not a text table, a workbook, or a Parquet, Stata, SAS or SPSS file. "
-            "If it is text, name its --encoding."
+            "This is not a text table, a workbook, or a Parquet, Feather, R, Stata, SAS or SPSS "
+            f"file. If it is text, name its {how}."
         )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -58,17 +61,19 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _by_code_page(data: bytes, wanted: Collection[str], notes: list[str]) -> str:
+def _by_code_page(
+    data: bytes, settings: Settings, wanted: Collection[str], notes: list[str]
+) -> str:
     """Nothing marks a code page, so take one that spells the model's column names."""
     accented = [_plain(name) for name in wanted if not name.isascii()]
     heads = {page: _plain(data[:_HEAD].decode(page, "replace")) for page in _CODE_PAGES}
     page = max(heads, key=lambda page: sum(name in heads[page] for name in accented))
     notes.append(
         f"The file is not UTF-8, and was read as {page}. If names or labels look wrong, "
-        "name its --encoding."
+        f"name its {settings.say('encoding')}."
     )
     if page != "cp1252":
-        return decode(data, page, wanted, notes)
+        return decode(data, replace(settings, encoding=page), wanted, notes)
     # Files pasted together can be part UTF-8, and a label must read the same in both parts.
     return data.decode("utf-8", "surrogateescape").translate(_ESCAPED_AS_CP1252)
 

@@ -14,7 +14,8 @@ from pyarrow import csv as arrow_csv
 from gofport.common.errors import InputError
 from gofport.common.types import Ints
 from gofport.files import layout
-from gofport.files.table import Column, Settings, Table, count, listing, tidy
+from gofport.files.settings import Settings
+from gofport.files.table import Column, Table, count, listing, tidy
 
 _DELIMITERS = ",;\t| "
 _HEAD_CHARACTERS = 1 << 20
@@ -30,7 +31,9 @@ def read_delimited(
     if skipped:
         parts = text.split("\n", skipped)
         if len(parts) <= skipped:
-            raise InputError(f"--header-row is {skipped + 1}, past the end of the file.")
+            raise InputError(
+                f"{settings.say('header_row', skipped + 1)} is past the end of the file."
+            )
         text = parts[-1]
     head = text[:_HEAD_CHARACTERS]
     stated = settings.delimiter or (declared and declared[1])
@@ -39,7 +42,7 @@ def read_delimited(
     rows = [row for _, _, row in records]
     at = layout.find_header(rows[:1] if settings.header_row else rows, wanted)
     start, end, header = records[at]
-    layout.note_title(rows[:at], f"line {skipped + start}", notes)
+    layout.note_title(rows[:at], f"line {skipped + start}", settings, notes)
     body = "".join(text.split("\n", end)[end:])
     if not body.strip():
         raise InputError("The file has a header but no rows.")
@@ -53,7 +56,7 @@ def read_delimited(
         lines = np.arange(len(columns[0])) + first
         widths = np.full(len(lines), len(names))
     else:
-        columns, lines, widths = _split_any(body, delimiter, len(names), first)
+        columns, lines, widths = _split_any(body, delimiter, len(names), first, settings)
     columns = [pc.utf8_trim_whitespace(column) for column in columns]
     keep = layout.data_rows(names, columns, lines, "line", notes)
     if not keep.all():
@@ -116,7 +119,7 @@ def _split_regular(body: str, delimiter: str, width: int) -> list[pa.Array] | No
 
 
 def _split_any(
-    body: str, delimiter: str, width: int, first: int
+    body: str, delimiter: str, width: int, first: int, settings: Settings
 ) -> tuple[list[pa.Array], Ints, Ints]:
     """The columns, with each row's line and its number of cells. Short rows are padded."""
     cells: list[str] = []
@@ -135,7 +138,7 @@ def _split_any(
                 raise InputError(
                     f"Line {line} has {len(row)} cells, but the header has {width}: "
                     f"{listing(row, 12)}. Put quotes around a cell that holds {delimiter!r}, or "
-                    "name the right --delimiter or --header-row."
+                    f"name the right {settings.say('delimiter')} or {settings.say('header_row')}."
                 )
             row = (row + [""] * width)[:width]
         cells += row
@@ -173,7 +176,8 @@ def _check_short_rows(
     used = [at for at, name in enumerate(names) if layout.matches([name], wanted)]
     doubtful = short & (widths > max(used, default=width))
     last = [cell for cell in columns[width - 1][: layout.HEAD_ROWS].to_pylist() if cell]
-    if doubtful.any() and last and all(map(layout.NUMBER_LIKE.fullmatch, last)):
+    may_be_shifted = last and all(map(layout.NUMBER_LIKE.fullmatch, last))
+    if doubtful.any() and may_be_shifted:
         raise InputError(
             f"Line {lines[doubtful][0]} has {count(widths[doubtful][0], 'cell')}, but the header "
             f"has {width}, so its values may be in the wrong columns. Add a delimiter where each "
@@ -182,4 +186,9 @@ def _check_short_rows(
     notes.append(
         f"Took the last cells as empty in {count(short.sum(), 'row')} shorter than the header "
         f"(first on line {lines[short][0]})."
+        + (
+            " If an earlier cell is lost, values are in the wrong columns."
+            if may_be_shifted
+            else ""
+        )
     )

@@ -1,6 +1,7 @@
 """Make a factor of a column of words, or of codes with value labels."""
 
 from collections import Counter
+from itertools import compress
 from typing import Any, NoReturn
 
 import numpy as np
@@ -10,50 +11,117 @@ import pyarrow as pa
 from gofport.common.errors import InputError
 from gofport.common.types import Floats, Ints
 from gofport.files import labels
-from gofport.files.reader import CellReader
-from gofport.files.table import Column, listing
+from gofport.files.cell_reader import CellReader
+from gofport.files.layout import NUMBER_LIKE
+from gofport.files.sentinels import likely_codes
+from gofport.files.table import Column, listing, tidy
 
 _MOST_RANGES = 12  # labels such as 25-34 are few; more of them are measurements with a unit
 _MOST_LEVELS = 200
 
 
-def from_codes(reader: CellReader, values: Floats, names: dict[object, str]) -> Any:
-    """A factor if the user says so, or if every code has a value label."""
-    if not reader.as_written and (not names or reader.settings.codes or reader.role == "number"):
+def from_codes(reader: CellReader, values: Floats, column: Column) -> Any:
+    """A factor if the user says so, or if most of the codes have value labels."""
+    is_declared = column.labels or column.is_nominal
+    if not reader.as_written and (
+        not is_declared or reader.settings.codes or reader.role == "number"
+    ):
         return values
     coded = pd.Categorical(values)
-    levels = [names.get(code) for code in coded.categories]
-    if None not in levels and len(set(levels)) == len(levels):
+    codes = [int(code) if code.is_integer() else code for code in coded.categories.tolist()]
+    named = [code for code in codes if column.labels.get(code)]
+    is_labelled = len(named) == len(codes) or (
+        2 * len(named) > len(codes) and not set(named) <= set(likely_codes(values))
+    )
+    if not codes or not (is_labelled or reader.as_written):
+        _note_numbers(reader, column, codes, named)
+        return values
+    if not named:
+        return coded.rename_categories(codes)
+    levels = _level_names(reader, codes, column.labels)
+    if codes == [0, 1] and labels.key(levels[0]) not in labels.YES:
+        # Code 1 is the event even if it is labelled "survived".
         if reader.role == "outcome":
-            # Code 1 is the event even if it is labelled "survived".
-            is_flag = list(coded.categories) == [0, 1]
-            if is_flag and labels.key(str(levels[0])) not in labels.YES:
-                reader.notes.append(
-                    f"In {reader.name!r}, 0 is {levels[0]!r} and 1 is {levels[1]!r}."
-                )
-                return values
-        elif reader.role == "covariate":
-            reader.notes.append(
-                f"{reader.name!r} has value labels, and is taken as a factor. "
-                "--codes takes its numbers instead."
-            )
-        return coded.rename_categories(levels)
-    if reader.as_written:
-        return coded
-    if some := [str(level) for level in levels if level is not None]:
+            reader.notes.append(f"In {reader.name!r}, 0 is {levels[0]!r} and 1 is {levels[1]!r}.")
+            return values
+        if reader.role == "any" and labels.may_name_the_event(*levels):
+            levels = [f"{code}: {level}" for code, level in enumerate(levels)]
+    if reader.role in ("covariate", "any") and not reader.as_written:
         reader.notes.append(
-            f"{reader.name!r} is taken as numbers, with those labelled {listing(some)}. "
-            "--missing COLUMN=CODE drops a code."
+            f"{reader.name!r} has value labels, and is taken as a factor. "
+            f"{reader.settings.say('codes', True)} takes its numbers instead."
         )
-    return values
+    return _without_missing(reader, coded.rename_categories(levels))
 
 
-def from_words(
-    reader: CellReader, texts: pa.Array, codes: Ints, sizes: Ints, column: Column
-) -> pd.Categorical:
+def _note_numbers(reader: CellReader, column: Column, codes: list[Any], named: list[Any]) -> None:
+    fix = f"If it holds categories, pass {reader.factor_option}."
+    if named:
+        reader.notes.append(
+            f"{reader.name!r} is taken as numbers, since only {len(named)} of its {len(codes):,} "
+            f"values have labels: {listing([column.labels[code] for code in named])}. {fix} "
+            f"{reader.missing_option(named[-1])} takes a code as missing."
+        )
+    elif column.is_nominal and 2 < len(codes) <= _MOST_LEVELS and reader.role != "factor":
+        reader.notes.append(
+            f"{reader.name!r} is marked nominal but has no value labels, and is taken as numbers. "
+            + fix
+        )
+
+
+def _level_names(reader: CellReader, codes: list[Any], names: dict[Any, str]) -> list[str]:
+    """Each code's label. A code with none stands for itself, and a shared label gains its code."""
+    levels = [tidy(names.get(code) or str(code)) for code in codes]
+    if bare := [str(code) for code in codes if not names.get(code)]:
+        reader.notes.append(f"In {reader.name!r}, levels that have no label: {listing(bare)}.")
+    uses = Counter(levels)
+    pairs = zip(levels, codes, strict=True)
+    return [level if uses[level] == 1 else f"{level} ({code})" for level, code in pairs]
+
+
+def _without_missing(reader: CellReader, coded: pd.Categorical) -> pd.Categorical:
+    stated = set(map(labels.key, reader.as_missing))
+    return coded.remove_categories([c for c in coded.categories if labels.key(c) in stated])
+
+
+def from_declared(reader: CellReader, cells: pa.Array, column: Column) -> pd.Categorical:
+    """A factor of text that the file declares to be labels. Its levels stay as they are."""
+    encoded = cells.dictionary_encode()
+    texts: list[str] = encoded.dictionary.to_pylist()
+    doubtful = reader.spelt(encoded.dictionary, labels.MISSING | labels.MISSING_AMONG_NUMBERS)
+    # A factor's level called NA is a level, but not as the third value of an outcome.
+    is_level = column.levels is not None and (reader.role != "outcome" or (~doubtful).sum() < 2)
+    absent = reader.spelt(encoded.dictionary, frozenset()) if is_level else doubtful
+    absent = absent & [text not in column.labels or text in reader.as_missing for text in texts]
+    reader.note_missing([text for text, gone in zip(texts, absent, strict=True) if gone])
+    reader.kept_words = {texts[at] for at in np.flatnonzero(doubtful & ~absent)} - {*column.labels}
+    present = {texts[at] for at in np.flatnonzero(~absent)}
+    if column.levels is not None:
+        order = dict.fromkeys(str(level or "").strip() for level in column.levels)
+        levels = [level for level in order if level in present or (level and level not in texts)]
+    else:
+        levels = sorted(present, key=lambda text: (len(text) * text.isdecimal(), text))
+    if len(set(map(labels.key, levels))) < len(levels) and not reader.as_written:
+        reader.notes.append(
+            f"In {reader.name!r}, levels that differ only in letter case are kept apart, as the "
+            "file declares."
+        )
+    position = {level: at for at, level in enumerate(levels)}
+    recode = np.array([position.get(text, -1) for text in texts])
+    if column.labels:
+        levels = _level_names(reader, levels, column.labels)
+    coded = pd.Categorical.from_codes(recode[encoded.indices], levels, column.is_ordered)
+    return _without_missing(reader, coded)
+
+
+def from_words(reader: CellReader, texts: pa.Array, codes: Ints, sizes: Ints) -> pd.Categorical:
     """A factor from the distinct `texts`, each row's position in them, and their frequencies."""
     words: list[str] = texts.to_pylist()
-    absent = reader.spelt(texts, frozenset() if reader.as_written else labels.MISSING)
+    absent = reader.spelt(texts, labels.MISSING)
+    if reader.as_written and not all(NUMBER_LIKE.fullmatch(w) for w in compress(words, ~absent)):
+        usual, absent = absent, reader.spelt(texts, frozenset())
+        for word in compress(words, usual & ~absent):
+            reader.note_label(word)
     doubtful = reader.spelt(texts, labels.MISSING_AMONG_NUMBERS) & ~absent
     if reader.role == "outcome" and not reader.as_written:
         rest = {labels.key(words[at]) for at in np.flatnonzero(~absent & ~doubtful)}
@@ -65,11 +133,9 @@ def from_words(
         _refuse_non_labels(reader, counts, words, codes)
         label_of = _merged(reader, counts)
         reader.kept_words = {words[at] for at in np.flatnonzero(doubtful & ~absent)}
-    reader.note_missing(texts.filter(absent).to_pylist(), " --not-missing keeps a label.")
+    advice = f" {reader.settings.say('not_missing')} keeps a label."
+    reader.note_missing(texts.filter(absent).to_pylist(), advice)
     levels = labels.in_order(set(label_of.values()))
-    if column.levels and reader.role != "outcome":
-        stored = {label: at for at, label in enumerate(column.levels)}
-        levels.sort(key=lambda level: stored.get(level, len(stored)))
     position = {level: at for at, level in enumerate(levels)}
     recode = np.array([position[label_of[w]] if w in label_of else -1 for w in words])
     return pd.Categorical.from_codes(recode[codes], levels)
@@ -81,11 +147,12 @@ def _refuse_non_labels(
     def fail(word: str, problem: str) -> NoReturn:
         reader.fail(int((codes == words.index(word)).argmax()), word, problem)
 
+    say = reader.settings.say
     if not counts:
         return
     for word in filter(labels.SHEET_ERROR.fullmatch, counts):
-        fail(word, f"is a spreadsheet's error. Correct it, or pass --missing {word!r}.")
-    first, fix = next(iter(counts)), f"If these are labels, pass --factor {reader.name!r}."
+        fail(word, f"is a spreadsheet's error. Correct it, or pass {say('missing', word)}.")
+    first, fix = next(iter(counts)), f"If these are labels, pass {reader.factor_option}."
     if reader.role != "factor":
         if all(map(labels.DATE.fullmatch, counts)):
             fail(first, f"is a date or time. Turn it into a number, such as days. {fix}")
@@ -94,13 +161,14 @@ def _refuse_non_labels(
             fail(measured[0], f"is not a plain number. Remove its unit or sign. {fix}")
     if len(counts) > min(_MOST_LEVELS, max(20, len(codes) // 2)):
         fail(first, f"is one of {len(counts):,} different texts, as in a column of ids. {fix}")
-    decided = map(labels.key, reader.settings.missing + reader.settings.not_missing)
+    decided = map(labels.key, reader.as_missing + reader.as_labels)
     could_be_code = reader.role != "outcome" and labels.are_short_codes(counts)
     if "NA" in words and "na" not in decided and could_be_code:
         others = listing(list(counts), 3)
         fail(
             "NA",
-            f"may be missing, or a code like {others}. Pass --missing NA or --not-missing NA.",
+            f"may be missing, or a code like {others}. Pass {say('missing', 'NA')} or "
+            f"{say('not_missing', 'NA')}.",
         )
 
 
@@ -110,7 +178,7 @@ def _merged(reader: CellReader, counts: dict[str, int]) -> dict[str, str]:
     if len(spellings) == 1 < len(counts) and reader.role != "outcome":
         raise InputError(
             f"The labels of {reader.name!r} differ only in letter case: {listing(list(counts))}. "
-            f"If they are different levels, pass --factor {reader.name!r}."
+            f"If they are different levels, pass {reader.factor_option}."
         )
     merged = [
         f"{listing([w for w in counts if label_of[w] == label and w != label], 3)} as {label!r}"
@@ -120,9 +188,9 @@ def _merged(reader: CellReader, counts: dict[str, int]) -> dict[str, str]:
     if merged:
         reader.notes.append(
             f"In {reader.name!r}, took {'; '.join(merged[:6])}{'; ...' * (len(merged) > 6)}. "
-            f"--factor {reader.name!r} keeps labels as written."
+            f"{reader.factor_option} keeps labels as written."
         )
     lone = [label for word, label in label_of.items() if counts[word] == spellings[label] == 1]
-    if lone and reader.role != "outcome":
+    if lone and reader.role != "outcome" and (reader.role != "any" or len(lone) < len(counts)):
         reader.notes.append(f"In {reader.name!r}, levels with a single row: {listing(lone)}.")
     return label_of

@@ -18,6 +18,9 @@ MISSING_AMONG_NUMBERS = frozenset(
 )
 YES = frozenset({"yes", "y", "true", "t", "ja", "oui", "si", "sí", "sim", "wahr", "vrai"})
 NO = frozenset({"no", "n", "false", "f", "nein", "nee", "nej", "non", "não", "falsch", "faux"})
+_LOGICAL = (("true", "false"), ("wahr", "falsch"), ("vrai", "faux"), ("verdadero", "falso"))
+_EVENT = re.compile(r"1|dead|death|died|case|event|positive|pos|present|success")
+_NEGATION = re.compile(r"(no|not|non|never|without|un|absent|negative|control|alive|surviv).*")
 DATE = re.compile(r"(\d{4}[./-]\d\d?[./-]\d\d?|\d\d?[./-]\d\d?[./-]\d{2,4}|\d\d?:\d\d)([ T:].*)?")
 SHEET_ERROR = re.compile(r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|CALC!|#{2,})")
 MEASUREMENT = re.compile(r"[-+<>≤≥~($€£ ]*[.,]?\d.*")
@@ -42,6 +45,18 @@ def merge_spellings(counts: Mapping[str, int]) -> dict[str, str]:
     for label, _ in Counter(counts).most_common():
         usual.setdefault(keys[label], tidy(label))
     return {label: usual[folded] for label, folded in keys.items()}
+
+
+def as_logical(texts: Collection[str]) -> dict[str, bool]:
+    """What each text stands for, if all are a program's words for true and false."""
+    found = {text.casefold() for text in texts}
+    pair = next((pair for pair in _LOGICAL if found <= set(pair)), None)
+    return {text: text.casefold() == pair[0] for text in texts} if pair else {}
+
+
+def may_name_the_event(first: str, second: str) -> bool:
+    """Whether a model might take the first of two labels for the event, going by the words."""
+    return bool(_EVENT.fullmatch(key(first)) or _NEGATION.fullmatch(key(second)))
 
 
 def are_short_codes(labels: Collection[str]) -> bool:

@@ -10,6 +10,8 @@ import pyarrow.compute as pc
 
 from gofport.common.errors import InputError
 from gofport.common.types import Bools, Ints
+from gofport.files.labels import MISSING
+from gofport.files.settings import Settings
 from gofport.files.table import count, fold, quote, tidy
 
 HEAD_ROWS = 500
@@ -20,6 +22,8 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _FOOTER_ROWS = 20
+_RUN_OF_DATA = 3
+_NO_NAME = {fold(word) for word in MISSING}
 
 
 def matches(row: Sequence[str], wanted: Collection[str]) -> int:
@@ -28,23 +32,50 @@ def matches(row: Sequence[str], wanted: Collection[str]) -> int:
 
 
 def find_header(rows: Sequence[Sequence[str]], wanted: Collection[str]) -> int:
-    """The position of the row with most of the wanted names, or else the first that is full."""
+    """The position of the row with most of the wanted names, or else that looks most like names."""
     filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
     if not any(filled):
         raise InputError("The file is empty.")
     usual = Counter(filter(None, filled)).most_common(1)[0][0]
-    return max(
-        range(len(rows)), key=lambda at: (matches(rows[at], wanted), filled[at] > usual / 2, -at)
-    )
+    found = [matches(row, wanted) if wanted else 0 for row in rows]
+    if not any(found) and (above := [at for at in _above_numbers(rows) if filled[at] > usual / 2]):
+        return max(above, key=lambda at: (len(set(map(fold, rows[at])) - _NO_NAME), -at))
+    return max(range(len(rows)), key=lambda at: (found[at], filled[at] > usual / 2, -at))
 
 
-def note_title(above: Sequence[Sequence[str]], place: str, notes: list[str]) -> None:
+def number_columns(rows: Sequence[Sequence[str]]) -> list[int]:
+    """The positions at which most rows of the lower half hold a number."""
+    lower = [row for row in rows if any(row)]
+    lower = lower[len(lower) // 2 :][:_FOOTER_ROWS]
+    found = Counter(at for row in lower for at, cell in enumerate(row) if _is_number(cell))
+    return [at for at, size in found.items() if 2 * size > len(lower)]
+
+
+def _is_number(cell: str) -> bool:
+    return NUMBER_LIKE.fullmatch(cell.strip()) is not None
+
+
+def _above_numbers(rows: Sequence[Sequence[str]]) -> list[int]:
+    """The rows with no number in the columns of numbers, down to where the data begin."""
+    columns, above, run = number_columns(rows), [], 0
+    for position, row in enumerate(rows if columns else ()):
+        size = sum(_is_number(row[at]) for at in columns if at < len(row))
+        run = run + 1 if 2 * size > len(columns) else 0
+        if run == _RUN_OF_DATA:
+            break
+        above += [] if size else [position]
+    return above
+
+
+def note_title(
+    above: Sequence[Sequence[str]], place: str, settings: Settings, notes: list[str]
+) -> None:
     """Say what was skipped above the header, which is at `place`."""
     texts = [text for row in above if (text := tidy(" ".join(row)))]
     if texts:
         notes.append(
             f"The header is on {place}; skipped {count(len(texts), 'row')} above it "
-            f"({quote(texts[0])}). --header-row sets it."
+            f"({quote(texts[0])}). {settings.say('header_row')} sets it."
         )
 
 

@@ -1,10 +1,10 @@
 """What every reader takes and returns."""
 
 import re
-import shlex
 import unicodedata
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import pyarrow as pa
 
@@ -15,52 +15,23 @@ _INVISIBLE = re.compile("[\0\u200b\u200e\u200f\u2060\ufeff\xad]")
 
 
 @dataclass(frozen=True)
-class Settings:
-    """The user's overrides. What is None or empty is worked out from the file."""
-
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    sheet: str | None = None
-    header_row: int | None = None
-    missing: tuple[str, ...] = ()
-    not_missing: tuple[str, ...] = ()
-    factor: tuple[str, ...] = ()
-    codes: bool = False
-
-    def for_column(self, name: str, names: Collection[str]) -> "Settings":
-        """The settings for one of the columns `names`. COLUMN=TEXT applies to that column alone."""
-
-        def own(entries: tuple[str, ...]) -> tuple[str, ...]:
-            texts = []
-            for entry in entries:
-                column, is_scoped, text = entry.partition("=")
-                if not (is_scoped and column.rstrip("<>")):
-                    texts.append(entry)
-                elif fold(column) == fold(name):
-                    texts.append(text)
-                elif fold(column) not in map(fold, names):
-                    raise InputError(
-                        f"In {entry!r}, {column!r} is not a column of the model."
-                        + suggest(column, names)
-                    )
-            return tuple(texts)
-
-        return replace(self, missing=own(self.missing), not_missing=own(self.not_missing))
-
-
-@dataclass(frozen=True)
 class Column:
     """Cells as the file holds them.
 
     `stored` has the cells that a spreadsheet keeps as numbers (NaN elsewhere), to which no decimal
-    mark applies. `labels` are the value labels of codes, and `levels` the order of a factor.
+    mark applies. `labels` are the value labels of codes, and `levels` those of a factor, in
+    order. `holds` says what the cells stand for, if they are not what they seem. `dates` is the
+    column as dates, where the cells are their text.
     """
 
     cells: pa.Array
     stored: Floats | None = None
     labels: dict[object, str] = field(default_factory=dict)
-    levels: Sequence[object] = ()
+    levels: Sequence[object] | None = None
+    is_ordered: bool = False
+    is_nominal: bool = False
+    holds: str | None = None
+    dates: Any = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +39,8 @@ class Table:
     """A file's header, and its columns by position, read only when they are asked for.
 
     `lines` gives each row's number in the file, in `unit`s. `sample` holds text from the first
-    rows, as evidence of the decimal mark.
+    rows, as evidence of the decimal mark. A `typed` file declares each column's type. `column`
+    raises `InputError` for one that it cannot read.
     """
 
     names: list[str]
@@ -77,6 +49,7 @@ class Table:
     unit: str = "row"
     delimiter: str | None = None
     sample: Sequence[str] = ()
+    typed: bool = False
 
     def place(self, row: int) -> str:
         """Where a row is in the file, such as "line 12"."""
@@ -103,11 +76,17 @@ def quote(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
-def scoped(name: str, text: object) -> str:
-    """The argument of --missing or --not-missing for one column, quoted for a shell."""
-    return shlex.quote(f"{name}={text}")
-
-
 def listing(texts: Sequence[str], most: int = 6) -> str:
     """The first few of some cells or names, for a message."""
     return ", ".join(map(quote, texts[:most])) + (", ..." if len(texts) > most else "")
+
+
+def choose(noun: str, asked: str, names: Sequence[str]) -> str:
+    """The sheet, file or data frame that the user asked for: by name, or by number from 1."""
+    by_key = {str(at): name for at, name in enumerate(names, 1)}
+    by_key |= {tidy(name).casefold(): name for name in names}
+    if asked not in names and tidy(asked).casefold() not in by_key:
+        raise InputError(
+            f"There is no {noun} {asked!r} among {listing(names, 12)}.{suggest(asked, names)}"
+        )
+    return asked if asked in names else by_key[tidy(asked).casefold()]

@@ -13,7 +13,8 @@ import pytest
 from pyarrow import parquet
 
 from gofport import InputError
-from gofport.cli.data import Spec, _read
+from gofport.cli.data import to_settings
+from gofport.model.from_file import Spec, read_columns
 
 FORMULA = "low ~ `âge mère` + race"
 CLEAN = "id,low,âge mère,race\n1,no,19.5,white\n2,yes,-3.25,black\n3,no,20,white\n4,yes,0,black\n"
@@ -36,7 +37,7 @@ def read(tmp_path):
         else:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
         spec = Spec(formula, trials=trials, event=event)
-        read.frame, read.event = _read(path, spec, settings, notes)
+        read.frame, read.event = read_columns(path.read_bytes(), spec, to_settings(settings), notes)
         read.notes = " ".join(notes)
         return {k: [None if pd.isna(v) else v for v in c] for k, c in read.frame.items()}
 
@@ -230,7 +231,7 @@ def test_overrides(read):
     assert found == {"y": [0, 1], "x": ["ő", "b"]}
     with pytest.raises(InputError, match="Line 4 is not valid utf-8"):
         read(content, "y ~ x", encoding="utf-8")
-    with pytest.raises(InputError, match="'z' is not a column of the model"):
+    with pytest.raises(InputError, match="'z' is not a column"):
         read(column(1, 2), "y ~ x", missing=("z=1",))
 
 
@@ -296,7 +297,7 @@ def test_value_labels(read):
         frame.to_stata(path, value_labels=labels)
 
     assert read(write, "y ~ g + x") == {"y": [0, 1, 0], "g": ["a", "b", "a"], "x": [5, 6, 98]}
-    assert "labelled 'refused'" in read.notes
+    assert "have labels: 'refused'" in read.notes
     assert read(write, "y ~ g", codes=True, event="Died")["g"] == [2, 1, 2]
     assert read.event == 0
 

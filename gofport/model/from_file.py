@@ -1,0 +1,134 @@
+"""A model from a file. Only the columns that it uses are read, each for its part in the model."""
+
+import re
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from gofport.common.errors import InputError
+from gofport.files.cell_reader import Role
+from gofport.files.frame import match_names, read_frame, require
+from gofport.files.rows import check_outcome, find_total
+from gofport.files.settings import Settings
+from gofport.files.source import open_table
+from gofport.files.table import Table
+from gofport.model.core import Model
+from gofport.model.formula import columns_used, frame_from_formula
+from gofport.model.frame import Frame
+from gofport.model.from_risks import from_risks
+
+_NAME = r"`([^`]+)`|Q\(['\"](.+?)['\"]\)|'[^']*'|\"[^\"]*\"|([^\W\d][\w.]*+)(?!\s*(?:\(|=[^=]))"
+_AS_FACTOR = r"\b(?:C|factor|ordered|relevel)\(\s*(?:`([^`]+)`|([\w.]+))\s*[,)]"
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A formula, or the columns of outcomes and risks; and the other columns that play a part."""
+
+    formula: str | None = None
+    outcome: str | None = None
+    prob: str | None = None
+    percent: bool = False
+    event: str | None = None
+    trials: str | None = None
+    frequency: str | None = None
+    cluster: str | None = None
+    offset: str | None = None
+
+    @property
+    def parts(self) -> dict[str, str]:
+        """The columns that describe the rows, by their keyword."""
+        parts = {key: getattr(self, key) for key in ("trials", "frequency", "cluster", "offset")}
+        return {key: name for key, name in parts.items() if name is not None}
+
+    @property
+    def names(self) -> list[str]:
+        """What may be the names of columns. The header is found by them, so it is not yet known."""
+        names = [*_names_in(self.formula or ""), self.outcome, self.prob, *self.parts.values()]
+        return list(dict.fromkeys(filter(None, names)))
+
+
+def _names_in(formula: str) -> list[str]:
+    return [name for found in re.findall(_NAME, formula) if (name := "".join(found))]
+
+
+def from_file(content: bytes, spec: Spec, settings: Settings, notes: list[str]) -> Frame | Model:
+    """A regression to fit, or outcomes with risks. What the reader decides is added to `notes`."""
+    data, event = read_columns(content, spec, settings, notes)
+    if spec.formula is not None:
+        return frame_from_formula(spec.formula, data, event=event, nan_policy="omit", **spec.parts)
+    parts = {key: data[name] for key, name in spec.parts.items()}
+    outcomes, risks = data[spec.outcome], data[spec.prob]
+    return from_risks(
+        outcomes, risks, percent=spec.percent, event=event, nan_policy="omit", **parts
+    )
+
+
+def read_columns(
+    content: bytes, spec: Spec, settings: Settings, notes: list[str]
+) -> tuple[pd.DataFrame, object]:
+    """The columns that the model uses, and the event."""
+    table = open_table(content, settings, spec.names, notes)
+    names = match_names(table, spec.names, notes)
+    if spec.names and not set(spec.names) & set(names):
+        require(spec.names[0], names, settings)
+    roles = _roles(spec, [name for name in names if name])
+    settings = replace(settings, percentages=spec.prob if spec.percent else None)
+    data = read_frame(table, names, roles, settings, notes)
+    outcome = next(iter(roles))
+    if roles[outcome] != "outcome":
+        _check_totals(table, data, spec)
+        return data, spec.event
+    check_outcome(table, data[outcome], settings)
+    if spec.event is None:
+        return data, None
+    return data, _event(spec.event, data[outcome], table.column(names.index(outcome)).labels)
+
+
+def _roles(spec: Spec, names: list[str]) -> dict[str, Role]:
+    roles: dict[str, Role] = {}
+    outcome = spec.outcome
+    if spec.formula is not None:
+        written = _names_in(spec.formula)
+        offered = [name for name in names if name not in spec.parts.values() or name in written]
+        factors = {"".join(found) for found in re.findall(_AS_FACTOR, spec.formula)}
+        for name in columns_used(spec.formula, list(dict.fromkeys(offered))):
+            roles[name] = "factor" if name in factors else "covariate"
+        if not roles:
+            raise InputError(f"The formula {spec.formula!r} names no column.")
+        left = spec.formula.partition("~")[0].strip().strip("`")
+        outcome = left if left in roles else None
+        roles |= {name: "number" for name in _counted(spec) if name in roles}
+    if outcome is not None:
+        roles[outcome] = "outcome" if spec.trials is None else "number"
+    if spec.cluster is not None:
+        roles.setdefault(spec.cluster, "any")
+    numbers = (spec.prob, spec.trials, spec.frequency, spec.offset)
+    return roles | {name: "number" for name in numbers if name is not None}
+
+
+def _counted(spec: Spec) -> list[str]:
+    """The columns that count events and trials, if the outcome is a count."""
+    left = (spec.formula or "").partition("~")[0].strip()
+    names = [spec.outcome] if spec.outcome else _names_in(left)
+    if spec.trials is not None:
+        return list(dict.fromkeys([*names, spec.trials])) if "(" not in left else [spec.trials]
+    is_plain_pair = re.fullmatch(r"cbind\([^()=<>!'\"]*\)", left)
+    return list(dict.fromkeys(names)) if is_plain_pair else []
+
+
+def _check_totals(table: Table, data: pd.DataFrame, spec: Spec) -> None:
+    """Refuse a total or subtotal of counts, which would pass for one more group."""
+    if total := find_total(table, data[[name for name in _counted(spec) if name in data]]):
+        raise InputError(
+            f"{total} Remove totals and subtotals; if the row is data, move it to the top."
+        )
+
+
+def _event(event: str, outcome: pd.Series, labels: dict[object, str]) -> object:
+    """The event as the outcome holds it, given a number in any spelling or a value label."""
+    code = float(event) if re.fullmatch(r"[-+]?\d+\.?\d*", event) else None
+    if outcome.dtype.kind != "f":
+        return labels.get(code) or labels.get(event) or event
+    named = [code for code, label in labels.items() if label.casefold() == event.casefold()]
+    return named[0] if named else event if code is None else code
