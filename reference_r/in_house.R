@@ -56,18 +56,6 @@ patterns <- function(case) {
   list(p = p, of = of, m = tabulate(of), y = totals(case$y, of), first = match(p, case$p))
 }
 
-# LogisticDx's groups of patterns, continued to the remainders on which it stops.
-cumulative_groups <- function(cells) {
-  n <- sum(cells$m)
-  sizes <- rep(n %/% 10, 10)
-  for (j in seq_len(n %% 10)) {
-    at <- floor(1 + (j - 1) * 10 / (n %% 10))
-    sizes[at] <- sizes[at] + 1
-  }
-  group <- vapply(cumsum(cells$m), function(count) sum(count > cumsum(sizes)), 0)
-  signif(stats::ave(cells$p, group, FUN = max), 3)
-}
-
 hosmer_lemeshow_cumulative <- function(case, options) {
   cells <- patterns(case)
   table_test(case, cumulative_groups(cells)[cells$of], 2)
@@ -107,27 +95,6 @@ hat_kernel <- function(X, w) {
   parts <- svd(sqrt(w) * X)
   kept <- parts$d > 1e-10 * parts$d[1]
   as_shipped(tcrossprod(X %*% parts$v[, kept] %*% diag(1 / parts$d[kept], sum(kept))))
-}
-
-edge <- function(case, options) {
-  n <- length(case$y)
-  group <- pmin(ceiling(rank(case$p, ties.method = "first") / (n / 10)), 10)
-  member <- outer(sort(unique(group)), group, "==") * 1
-  w <- case$p * (1 - case$p)
-  mean_risk <- drop(member %*% case$p) / rowSums(member)
-  if (any(mean_risk %in% 0:1) || length(unique(round(mean_risk, 8))) < 4) not_applicable("too few risks")
-  to_shapes <- t(stats::poly(mean_risk, 3)) %*% (member / sqrt(drop(member %*% w)))
-  covariance <- diag(w)
-  if (is_fit(case)) covariance <- covariance - outer(w, w) * hat_kernel(case$X, w)
-  lambda <- eigen(to_shapes %*% covariance %*% t(to_shapes), TRUE)$values
-  lambda <- lambda[lambda > 1e-9]
-  if (!length(lambda)) not_applicable("the model fits every shape")
-  statistic <- sum((to_shapes %*% (case$y - case$p))^2)
-  df <- sum(lambda)^2 / sum(lambda^2)
-  list(
-    statistic = statistic, df = df,
-    pvalue = stats::pchisq(statistic * df / sum(lambda), df, lower.tail = FALSE)
-  )
 }
 
 # Kuss's form of McCullagh's moments, as in the thesis's algorithm.

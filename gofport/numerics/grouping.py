@@ -43,13 +43,6 @@ def cut_at(ranked: Floats, inner_breaks: Floats) -> Ints:
     return _without_empty(np.searchsorted(ranked, inner_breaks, side="right"), len(ranked))
 
 
-def cut_by_rank(n: int, groups: int) -> Ints:
-    """Rank r goes to group ceil(r / (n / groups)), in floating point as ebrahim.gof has it."""
-    width, numbers = n / groups, np.arange(1, groups)
-    last = np.floor(numbers * width) + 1
-    for _ in range(2):
-        last -= np.ceil(last / width) > numbers
-    return _without_empty(last.astype(np.int64), n)
 
 
 def cut_into_tiles(n: int, groups: int) -> Ints:
@@ -59,17 +52,6 @@ def cut_into_tiles(n: int, groups: int) -> Ints:
     return _without_empty(numbers * size + np.minimum(numbers, spare), n)
 
 
-def cut_by_counts(counts: Floats, groups: int) -> Ints:
-    """Cut covariate patterns where their running count passes near-equal shares of the total.
-
-    The remainder of the division is spread evenly over the groups, from the first on.
-    """
-    running = np.cumsum(counts)
-    size, spare = divmod(int(running[-1]), groups)
-    sizes = np.full(groups, size)
-    if spare:
-        sizes[(1.0 + np.arange(spare) * (groups / spare)).astype(int) - 1] += 1
-    return cut_at(running, np.cumsum(sizes[:-1]).astype(float))
 
 
 def _without_empty(inner_starts: Ints, n: int) -> Ints:

@@ -45,7 +45,6 @@ def _anchors(x: Floats) -> Floats:
 def lowess(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Smooth y on sorted x. Returns the corners of the curve, which is straight between them."""
     n = len(x)
-    span = max(2, min(n, int(_SPAN * n + 1e-7)))
     anchors = _anchors(x)
     # The nearest `span` points start at the first window whose far end would not be an improvement.
     lefts = np.searchsorted(x[: n - span] + x[span:], 2.0 * anchors)

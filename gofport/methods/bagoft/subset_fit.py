@@ -16,10 +16,6 @@ _EPSILON = float(np.finfo(np.float64).eps)
 _DRIFT = 0.5  # under separation, log odds still move by about 1 in the last iteration
 
 
-@kernel(inline="always")
-def _risk(eta: float) -> float:
-    odds = np.exp(eta) if abs(eta) <= 30 else (_EPSILON if eta < 0 else 1 / _EPSILON)
-    return odds / (1 + odds)
 
 
 @kernel(fastmath={"reassoc"})

@@ -86,15 +86,11 @@ def giviti_belt(
     if not asked:
         raise InputError("levels must hold at least one confidence level.")
     checked = sorted((check_fraction("levels", level) for level in asked), reverse=True)
-    half = round(check_count("points", points, 4) / 2)
     test = giviti_test(model, sample, threshold, max_degree)
     curve = select(model, sample, threshold, max_degree)
     if not curve.converged:
         raise NotApplicableError("The polynomial separates the outcomes, so it has no finite belt.")
 
-    low, high = model.eta.min(), model.eta.max()
-    even = logit(np.linspace(model.p.min(), model.p.max(), half))
-    grid = np.sort(np.concatenate([np.linspace(low, high, half), np.clip(even, low, high)]))
     risks, shape = expit(grid), null_shape(sample, curve.degree)
     bands = []
     for level in checked:

@@ -44,20 +44,6 @@ def kmeans(x: Floats, k: int, stream: Stream, *, starts: int = 1, max_iter: int 
     return min(runs, key=lambda clustering: clustering.within)
 
 
-def _starting_rows(x: Floats, k: int, stream: Stream, starts: int) -> list[Ints]:
-    """One start draws from all rows; several, or a draw with twins, from the distinct ones."""
-    if len(x) <= k:
-        raise NotApplicableError(f"{k} clusters need more than {k} rows, and there are {len(x)}.")
-    if starts == 1:
-        rows = stream.sample(len(x), k)
-        if len(_distinct_rows(x[rows])) == k:
-            return [rows]
-    distinct = _distinct_rows(x)
-    if len(distinct) < k:
-        raise NotApplicableError(
-            f"The covariates take {len(distinct)} distinct values, too few for {k} clusters."
-        )
-    return [distinct[stream.sample(len(distinct), k)] for _ in range(starts)]
 
 
 def _distinct_rows(x: Floats) -> Ints:

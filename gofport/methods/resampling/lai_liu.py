@@ -92,8 +92,6 @@ def lai_liu(
     classes = [np.flatnonzero(model.y == outcome) for outcome in (1, 0)]
     if min(map(len, classes)) < 2:
         raise NotApplicableError("Needs at least two events and two non-events.")
-    events = max(1, min(round(n0 * (model.events / n)), model.events))
-    counts = [events, max(1, min(n0 - events, n - model.events))]
     stream = as_stream(rng)
     seed = stream.origin
 
@@ -108,8 +106,6 @@ def lai_liu(
     power = float(np.mean(statistics >= critical))
     reject, failed = bool(stream.uniform() < power), resamples - len(statistics)
     notes: tuple[str, ...] = (
-        f"No p-value: the statistic is the power at n0 = {sum(counts):,}, and the random decision "
-        f"is {'to' if reject else 'not to'} reject.",
         *failure_caution(failed, resamples),
     )
     if n0 > n:

@@ -71,23 +71,6 @@ def ebrahim_farrington(
     )
 
 
-def _shapes(mean_risk: Floats, basis: str) -> Floats:
-    """Orthonormal shapes of miscalibration over the groups, one in each row."""
-    if basis == "stukel":
-        eta = logit(mean_risk)
-        shapes = np.stack([eta, np.maximum(eta, 0.0) ** 2, np.minimum(eta, 0.0) ** 2])
-        shapes = shapes[np.abs(shapes).sum(axis=1) > 1e-8]
-        skipped = 0
-    else:
-        centred = mean_risk - mean_risk.mean()
-        shapes = centred ** np.arange(3 if basis == "poly2" else 4)[:, None]
-        skipped = 1  # the constant
-    distinct = len(set(np.round(mean_risk, 8).tolist()))
-    if distinct < max(len(shapes), 2):
-        raise NotApplicableError(
-            f"The groups have {distinct} distinct mean risk(s), too few for the {basis} basis."
-        )
-    return whiten(shapes).basis[skipped:]
 
 
 @method
@@ -119,7 +102,6 @@ def edge(
     else:
         notes += training_caution(model)
     variances = np.linalg.eigvalsh(covariance)
-    variances = variances[variances > 1e-9]
     require_df(len(variances), "the model already fits every shape of the basis")
     scale = float(variances @ variances / variances.sum())
     df = float(variances.sum()) / scale

@@ -51,16 +51,6 @@ def quantile_groups(model: Model, groups: int, lost: int) -> tuple[Ints, Counts,
     return starts, counts, (f"Tied or too few risks allow {len(starts)} groups, not {groups}.",)
 
 
-def cumulative_groups(model: Model, groups: int) -> tuple[Ints, Notes]:
-    """LogisticDx's groups of covariate patterns: a label for each pattern, by rising risk."""
-    patterns = model.patterns
-    starts = cut_by_counts(patterns.trials, check_count("groups", groups, 2))
-    # LogisticDx names a group by its top risk to three digits, which merges equal names.
-    tops = patterns.p[starts + run_lengths(starts, len(patterns)) - 1]
-    starts = starts[run_starts(np.array([float(f"{top:.2e}") for top in tops]))]
-    if len(starts) == groups:
-        return starts, ()
-    return starts, (f"Tied or nearly equal risks allow {len(starts)} groups, not {groups}.",)
 
 
 def grouped_test(
