@@ -43,6 +43,14 @@ def cut_at(ranked: Floats, inner_breaks: Floats) -> Ints:
     return _without_empty(np.searchsorted(ranked, inner_breaks, side="right"), len(ranked))
 
 
+def cut_by_rank(n: int, groups: int) -> Ints:
+    """Groups of n / groups ranks each. A rank that straddles a boundary goes to the later group.
+
+    The width is a float, so a rank exactly on a boundary falls where it does in `def.gof`.
+    """
+    width, numbers = n / groups, np.arange(1, groups)
+    last = numbers * n // groups
+    return _without_empty(last - (last / width > numbers), n)
 
 
 def cut_into_tiles(n: int, groups: int) -> Ints:
@@ -52,6 +60,19 @@ def cut_into_tiles(n: int, groups: int) -> Ints:
     return _without_empty(numbers * size + np.minimum(numbers, spare), n)
 
 
+def cut_by_counts(counts: Floats, groups: int) -> Ints:
+    """Cut items that stand for `counts` rows each into groups of nearly equal rows.
+
+    The rows are shared out equally, with the spare ones at even intervals from the first group on.
+    An item then goes wherever its last row does, and empty groups are dropped.
+    """
+    running = np.cumsum(counts)
+    rows = int(running[-1])
+    groups = min(groups, rows)
+    size, spare = divmod(rows, groups)
+    numbers = np.arange(1, groups)
+    ends = numbers * size + -(-numbers * spare // groups)
+    return _without_empty(np.searchsorted(running, ends, side="right"), len(counts))
 
 
 def _without_empty(inner_starts: Ints, n: int) -> Ints:

@@ -9,7 +9,6 @@ from gofport.common.types import Floats
 from gofport.numerics.jit import kernel
 from gofport.numerics.threads import thread_map
 
-_SPAN = 2.0 / 3.0
 _SKIP = 0.01  # of the range: points nearer than this to the last local fit are interpolated
 _ROWS_PER_TASK = 1 << 22
 
@@ -45,6 +44,7 @@ def _anchors(x: Floats) -> Floats:
 def lowess(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Smooth y on sorted x. Returns the corners of the curve, which is straight between them."""
     n = len(x)
+    span = 2 * n // 3 if n > 2 else n  # two thirds of the points, and enough for a line
     anchors = _anchors(x)
     # The nearest `span` points start at the first window whose far end would not be an improvement.
     lefts = np.searchsorted(x[: n - span] + x[span:], 2.0 * anchors)

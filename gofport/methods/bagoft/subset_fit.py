@@ -13,9 +13,17 @@ _MAX_ITERATIONS = 25
 _DEVIANCE_TOLERANCE = 1e-8
 _ALIAS_TOLERANCE = 1e-11
 _EPSILON = float(np.finfo(np.float64).eps)
+_CERTAIN = 30.0  # past these log odds, R's risk is one epsilon from 0 or 1
 _DRIFT = 0.5  # under separation, log odds still move by about 1 in the last iteration
 
 
+@kernel()
+def _risk(log_odds: float) -> float:
+    """A risk strictly between 0 and 1, with the value of `binomial()$linkinv`."""
+    if abs(log_odds) > _CERTAIN:
+        return _EPSILON if log_odds < 0 else 1.0 - _EPSILON
+    odds = np.exp(log_odds)
+    return odds / (1.0 + odds)
 
 
 @kernel(fastmath={"reassoc"})

@@ -86,11 +86,13 @@ def giviti_belt(
     if not asked:
         raise InputError("levels must hold at least one confidence level.")
     checked = sorted((check_fraction("levels", level) for level in asked), reverse=True)
+    points = check_count("points", points, 4)
     test = giviti_test(model, sample, threshold, max_degree)
     curve = select(model, sample, threshold, max_degree)
     if not curve.converged:
         raise NotApplicableError("The polynomial separates the outcomes, so it has no finite belt.")
 
+    grid = _grid(model.eta, points)
     risks, shape = expit(grid), null_shape(sample, curve.degree)
     bands = []
     for level in checked:
@@ -99,6 +101,17 @@ def giviti_belt(
         bands.append(Band(level, lower, upper, over, under))
     fitted = expit(curve.coefficients @ curve.powers(grid))
     return Belt(test, risks, fitted, tuple(bands), test.notes)
+
+
+def _grid(eta: Floats, points: int) -> Floats:
+    """Rising log odds over the range of `eta`: half evenly spaced, and half at even risks.
+
+    Each half includes both ends.
+    """
+    even = np.linspace(eta.min(), eta.max(), round(points / 2))
+    ends = even[[0, -1]]
+    inner = logit(np.linspace(*expit(ends), len(even))[1:-1])
+    return np.sort(np.concatenate([even, ends, inner.clip(*ends)]))
 
 
 def _bounds(model: Model, curve: Recalibration, grid: Floats, limit: float) -> Floats:

@@ -1,4 +1,4 @@
-"""k-means clusters equal to those of R's `kmeans` for the same seed."""
+"""k-means clusters, from the starts that R's `kmeans` draws for the same seed."""
 
 import math
 from dataclasses import dataclass
@@ -25,17 +25,16 @@ class Clustering:
 
 def kmeans(x: Floats, k: int, stream: Stream, *, starts: int = 1, max_iter: int = 10) -> Clustering:
     """The best of `starts` runs of Hartigan and Wong's algorithm, for `k` of at least 2."""
-    from gofport.methods.regions.kmeans_kernel import WIDTH, hartigan_wong
+    from gofport.methods.regions.kmeans_kernel import hartigan_wong
 
-    n, p = x.shape
+    n = len(x)
     if np.abs(x).max() > _LARGEST:
         raise NotApplicableError("The covariates are too large to square; rescale them.")
-    points = np.zeros((n, -(-p // WIDTH) * WIDTH))
-    points[:, :p] = x
+    points = np.require(x, np.float64, ["C", "W"])
 
     def run(rows: Ints) -> Clustering:
         labels, within, converged = hartigan_wong(points, rows, max_iter)
-        if np.isnan(within).any():
+        if not np.bincount(labels, minlength=k).all():
             raise NotApplicableError("The covariate rows are too close to cluster; rescale them.")
         return Clustering(labels, math.fsum(within), converged)
 
@@ -44,6 +43,25 @@ def kmeans(x: Floats, k: int, stream: Stream, *, starts: int = 1, max_iter: int 
     return min(runs, key=lambda clustering: clustering.within)
 
 
+def _starting_rows(x: Floats, k: int, stream: Stream, starts: int) -> list[Ints]:
+    """For each start, `k` rows that all differ.
+
+    They are drawn from the distinct rows. To use the seed as R does, a lone start first tries a
+    draw from all the rows.
+    """
+    if len(x) <= k:
+        raise NotApplicableError(f"{k} clusters need more than {k} rows, but there are {len(x)}.")
+    if starts == 1:
+        rows = stream.sample(len(x), k)
+        if len(_distinct_rows(x[rows])) == k:
+            return [rows]
+    distinct = _distinct_rows(x)
+    if len(distinct) < k:
+        raise NotApplicableError(
+            f"The covariates take only {len(distinct)} distinct values, too few for {k} clusters. "
+            "Lower groups, or use pearson_grouped."
+        )
+    return [distinct[stream.sample(len(distinct), k)] for _ in range(starts)]
 
 
 def _distinct_rows(x: Floats) -> Ints:

@@ -43,6 +43,25 @@ class LaiLiuResult(Result):
         return sqrt(self.statistic * (1.0 - self.statistic) / (self.resamples - self.failed))
 
 
+def _class_counts(n0: int, events: int, n: int) -> tuple[tuple[int, int], tuple[str, ...]]:
+    """A resample's events and non-events, in the sample's proportions, and notes on any change.
+
+    A resample larger than the sample would magnify its noise into misfit, and one with a single
+    class has no fit.
+    """
+    notes = (f"n0 was lowered from {n0:,} to the sample size.",) if n0 > n else ()
+    size = min(n0, n)
+    share = round(size * (events / n))
+    drawn = min(max(share, 1), size - 1)
+    if drawn != share:
+        rare = "event" if share == 0 else "non-event"
+        notes += (
+            f"The sample's proportions leave no {rare} among {size:,} rows, so each resample was "
+            "given one. Raise n0.",
+        )
+    return (drawn, size - drawn), notes
+
+
 def _hosmer_lemeshow(model: Model, rows: Ints, groups: int) -> Floats:
     """Refit each row of observations. As in R, a fit whose quantiles leave a gap is left out."""
     design, cpu = model.design, resolve_device("cpu")
@@ -92,6 +111,7 @@ def lai_liu(
     classes = [np.flatnonzero(model.y == outcome) for outcome in (1, 0)]
     if min(map(len, classes)) < 2:
         raise NotApplicableError("Needs at least two events and two non-events.")
+    counts, adjustments = _class_counts(n0, len(classes[0]), n)
     stream = as_stream(rng)
     seed = stream.origin
 
@@ -106,10 +126,11 @@ def lai_liu(
     power = float(np.mean(statistics >= critical))
     reject, failed = bool(stream.uniform() < power), resamples - len(statistics)
     notes: tuple[str, ...] = (
+        f"No p-value: the statistic is the estimated power at n0 = {sum(counts):,}. A random "
+        f"decision, which rejects with that chance, is {'to' if reject else 'not to'} reject.",
         *failure_caution(failed, resamples),
+        *adjustments,
     )
-    if n0 > n:
-        notes += (f"n0 was lowered from {n0:,} to the sample size.",)
     if n0 > n / 10:
         notes += ("With n0 so near n, a correct model is rejected far more often than alpha.",)
     return LaiLiuResult(

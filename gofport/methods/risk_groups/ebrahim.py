@@ -19,6 +19,9 @@ from gofport.numerics.logistic import logit
 from gofport.numerics.tails import chi2_tail, normal_tail
 
 _CERTAIN_GROUP = "A whole group has risks of exactly 0 or 1, so its count has no variance."
+_SAME_RISK = 1e-12  # relative: the means of equal risks differ by rounding, far less than this
+_NEW_SHAPE = 1e-9  # the part of a shape that the others must leave, for it to keep seven digits
+_NO_VARIANCE = 1e-10  # variances are 1 less what the fit absorbs, so their error is absolute
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -71,6 +74,27 @@ def ebrahim_farrington(
     )
 
 
+def _shapes(means: Floats, basis: str) -> Floats:
+    """Orthonormal rows that span the basis at the groups' rising mean risks."""
+    distinct = 1 + np.count_nonzero(np.diff(means) > _SAME_RISK * means[1:])
+    if basis == "stukel":
+        eta = logit(means)
+        if not np.isfinite(eta).all():
+            raise NotApplicableError(_CERTAIN_GROUP)
+        sides = [side for side in (eta > 0, eta < 0) if side.any()]
+        rows, constants = np.array([eta, *(eta**2 * side for side in sides)]), 0
+    else:
+        centred = means - means.mean()
+        scaled = centred / (np.abs(centred).max() or 1.0)
+        rows, constants = scaled ** np.arange(3 if basis == "poly2" else 4)[:, None], 1
+    if len(rows) <= distinct:
+        shapes = whiten(rows, tolerance=_NEW_SHAPE).basis
+        if len(shapes) == len(rows):
+            return shapes[constants:]
+    raise NotApplicableError(
+        f'The groups have too few distinct mean risks for basis="{basis}": its shapes cannot be '
+        "told apart."
+    )
 
 
 @method
@@ -102,6 +126,7 @@ def edge(
     else:
         notes += training_caution(model)
     variances = np.linalg.eigvalsh(covariance)
+    variances = variances[variances > _NO_VARIANCE]
     require_df(len(variances), "the model already fits every shape of the basis")
     scale = float(variances @ variances / variances.sum())
     df = float(variances.sum()) / scale

@@ -19,7 +19,6 @@ from gofport.numerics.grouping import (
     cut_at,
     cut_by_counts,
     quantile_breaks,
-    run_lengths,
     run_starts,
 )
 from gofport.numerics.sorting import sort_near_quantiles
@@ -51,6 +50,26 @@ def quantile_groups(model: Model, groups: int, lost: int) -> tuple[Ints, Counts,
     return starts, counts, (f"Tied or too few risks allow {len(starts)} groups, not {groups}.",)
 
 
+def cumulative_groups(model: Model, groups: int) -> tuple[Ints, Notes]:
+    """Cut the covariate patterns, in order of risk, by their running count.
+
+    LogisticDx's table has one row for each highest risk to three digits, so groups that share
+    that figure are joined.
+    """
+    groups = check_count("groups", groups, 2)
+    patterns = model.patterns
+    cut = cut_by_counts(patterns.trials, groups)
+    highest = patterns.p[np.append(cut[1:], len(patterns)) - 1]
+    starts = cut[run_starts(np.array([float(f"{risk:.3g}") for risk in highest]))]
+    notes: Notes = ()
+    if len(cut) < groups:
+        notes += (f"Large or too few covariate patterns allow {len(cut)} groups, not {groups}.",)
+    if len(starts) < len(cut):
+        notes += (
+            "As in LogisticDx, groups whose highest risks agree to three digits were merged, "
+            f"which leaves {len(starts)}.",
+        )
+    return starts, notes
 
 
 def grouped_test(
