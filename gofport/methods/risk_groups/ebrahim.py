@@ -21,6 +21,7 @@ from gofport.numerics.tails import chi2_tail, normal_tail
 _CERTAIN_GROUP = "A whole group has risks of exactly 0 or 1, so its count has no variance."
 _SAME_RISK = 1e-12  # relative: the means of equal risks differ by rounding, far less than this
 _NEW_SHAPE = 1e-9  # the part of a shape that the others must leave, for it to keep seven digits
+_NO_TERM = 1e-8  # a risk that passes one half only in the fifth decimal opens no Stukel term
 _NO_VARIANCE = 1e-10  # variances are 1 less what the fit absorbs, so their error is absolute
 
 
@@ -81,13 +82,13 @@ def _shapes(means: Floats, basis: str) -> Floats:
         eta = logit(means)
         if not np.isfinite(eta).all():
             raise NotApplicableError(_CERTAIN_GROUP)
-        sides = [side for side in (eta > 0, eta < 0) if side.any()]
-        rows, constants = np.array([eta, *(eta**2 * side for side in sides)]), 0
+        rows = np.array([eta, np.maximum(eta, 0.0) ** 2, np.minimum(eta, 0.0) ** 2])
+        rows, constants = rows[np.abs(rows).max(axis=1) > _NO_TERM], 0
     else:
         centred = means - means.mean()
         scaled = centred / (np.abs(centred).max() or 1.0)
         rows, constants = scaled ** np.arange(3 if basis == "poly2" else 4)[:, None], 1
-    if len(rows) <= distinct:
+    if 0 < len(rows) <= distinct:
         shapes = whiten(rows, tolerance=_NEW_SHAPE).basis
         if len(shapes) == len(rows):
             return shapes[constants:]
