@@ -110,7 +110,8 @@ def _grid(eta: Floats, points: int) -> Floats:
     """
     even = np.linspace(eta.min(), eta.max(), round(points / 2))
     ends = even[[0, -1]]
-    inner = logit(np.linspace(*expit(ends), len(even))[1:-1])
+    lowest, highest = expit(ends)
+    inner = logit(np.linspace(lowest, highest, len(even))[1:-1])
     return np.sort(np.concatenate([even, ends, inner.clip(*ends)]))
 
 

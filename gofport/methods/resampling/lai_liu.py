@@ -49,7 +49,9 @@ def _class_counts(n0: int, events: int, n: int) -> tuple[tuple[int, int], tuple[
     A resample larger than the sample would magnify its noise into misfit, and one with a single
     class has no fit.
     """
-    notes = (f"n0 was lowered from {n0:,} to the sample size.",) if n0 > n else ()
+    notes: tuple[str, ...] = ()
+    if n0 > n:
+        notes += (f"n0 was lowered from {n0:,} to the sample size.",)
     size = min(n0, n)
     share = round(size * (events / n))
     drawn = min(max(share, 1), size - 1)
