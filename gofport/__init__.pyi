@@ -1,0 +1,2744 @@
+# Written from the code by `python tools/stubs.py`. Do not edit.
+"""Goodness-of-fit and calibration tests for binary logistic regression, checked against R.
+
+The public interface is the names listed here. Every other module is private.
+"""
+
+import numpy
+import numpy.random
+import pandas
+from . import datasets as datasets
+from . import plots as plots
+from collections.abc import Collection
+from collections.abc import Iterable
+from collections.abc import Mapping
+from collections.abc import Sized
+from gofport.catalogue import catalog as catalog
+from gofport.common.errors import DeviceError as DeviceError
+from gofport.common.errors import FitError as FitError
+from gofport.common.errors import GofportError as GofportError
+from gofport.common.errors import InputError as InputError
+from gofport.common.errors import NotApplicableError as NotApplicableError
+from gofport.common.errors import ReadWarning as ReadWarning
+from gofport.common.errors import SeparationError as SeparationError
+from gofport.common.errors import TooLargeError as TooLargeError
+from gofport.files.public import read as read
+from gofport.methods.bagoft.procedure import BagoftResult as BagoftResult
+from gofport.methods.calibration.ehl import EValueResult as EValueResult
+from gofport.methods.calibration.giviti import GivitiResult as GivitiResult
+from gofport.methods.calibration.giviti import giviti_sf as giviti_sf
+from gofport.methods.calibration.giviti_belt import Band as Band
+from gofport.methods.calibration.giviti_belt import Belt as Belt
+from gofport.methods.chi_square.standardized import StandardizedResult as StandardizedResult
+from gofport.methods.gam.grouped import GamResult as GamResult
+from gofport.methods.gam.grouped import PulkstenisRobinsonGamResult as PulkstenisRobinsonGamResult
+from gofport.methods.measures.calibration_indices import CalibrationIndices as CalibrationIndices
+from gofport.methods.measures.discrimination import Auc as Auc
+from gofport.methods.measures.summaries import CalibrationLine as CalibrationLine
+from gofport.methods.measures.summaries import RSquared as RSquared
+from gofport.methods.measures.summaries import Scores as Scores
+from gofport.methods.omnibus.omnibus import OmnibusResult as OmnibusResult
+from gofport.methods.regions.clusters import ClusterResult as ClusterResult
+from gofport.methods.regions.pulkstenis_robinson import PulkstenisRobinsonResult as PulkstenisRobinsonResult
+from gofport.methods.resampling.lai_liu import LaiLiuResult as LaiLiuResult
+from gofport.methods.risk_groups.deviance_f import FResult as FResult
+from gofport.methods.risk_groups.ebrahim import EbrahimFarringtonResult as EbrahimFarringtonResult
+from gofport.methods.risk_groups.hosmer_lemeshow_large import LargeSampleResult as LargeSampleResult
+from gofport.methods.shared.groups import GroupedResult as GroupedResult
+from gofport.methods.shared.result import Result as Result
+from gofport.methods.smoothing.le_cessie import SmoothedResult as SmoothedResult
+from gofport.model.core import Model as Model
+from gofport.model.fitting import fit as fit
+from gofport.model.signatures import Array
+from gofport.model.signatures import Classifier
+from gofport.model.signatures import StatsmodelsResult
+from gofport.numerics.devices import Device
+from gofport.numerics.rstream import RStream as RStream
+from gofport.numerics.rstream import Stream
+from gofport.report.core import Report as Report
+from gofport.report.data import About as About
+from gofport.report.data import Skipped as Skipped
+from gofport.simulation.results import Simulation as Simulation
+from gofport.simulation.runner import simulate as simulate
+from gofport.simulation.scenario import Scenario as Scenario
+from typing import Any, Literal
+
+__all__ = [
+    "About",
+    "Auc",
+    "BagoftResult",
+    "Band",
+    "Belt",
+    "CalibrationIndices",
+    "CalibrationLine",
+    "ClusterResult",
+    "DeviceError",
+    "EValueResult",
+    "EbrahimFarringtonResult",
+    "FResult",
+    "FitError",
+    "GamResult",
+    "GivitiResult",
+    "GofportError",
+    "GroupedResult",
+    "InputError",
+    "LaiLiuResult",
+    "LargeSampleResult",
+    "Model",
+    "NotApplicableError",
+    "OmnibusResult",
+    "PulkstenisRobinsonGamResult",
+    "PulkstenisRobinsonResult",
+    "RSquared",
+    "RStream",
+    "ReadWarning",
+    "Report",
+    "Result",
+    "Scenario",
+    "Scores",
+    "SeparationError",
+    "Simulation",
+    "Skipped",
+    "SmoothedResult",
+    "StandardizedResult",
+    "TooLargeError",
+    "as_model",
+    "auc",
+    "bagoft",
+    "calibration_indices",
+    "calibration_slope",
+    "catalog",
+    "copas",
+    "datasets",
+    "deviance",
+    "deviance_f",
+    "deviance_grouped",
+    "diagnostics",
+    "ebrahim_farrington",
+    "edge",
+    "ehl",
+    "farrington",
+    "fit",
+    "giviti_belt",
+    "giviti_external",
+    "giviti_internal",
+    "giviti_sf",
+    "hosmer_lemeshow",
+    "hosmer_lemeshow_gam",
+    "hosmer_lemeshow_large",
+    "hosmer_lemeshow_width",
+    "information_matrix",
+    "lai_liu",
+    "le_cessie",
+    "le_cessie_1991",
+    "mccullagh",
+    "mccullagh_grouped",
+    "omnibus",
+    "osius_rojek",
+    "pearson",
+    "pearson_grouped",
+    "pigeon_heyse",
+    "plots",
+    "projection",
+    "pulkstenis_robinson",
+    "pulkstenis_robinson_deviance",
+    "pulkstenis_robinson_gam",
+    "r_squared",
+    "read",
+    "run",
+    "scores",
+    "simulate",
+    "spiegelhalter",
+    "stukel_lr",
+    "stukel_lr_lower",
+    "stukel_lr_upper",
+    "stukel_score",
+    "stukel_score_lower",
+    "stukel_score_sum",
+    "stukel_score_upper",
+    "stute_zhu",
+    "tsiatis",
+    "unreliability",
+    "windmeijer",
+    "xie",
+    "xie_gam",
+]
+
+def as_model(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Model:
+    """Validate any accepted input once. Every test takes the same arguments.
+
+    The input is one of these, by position or by keyword:
+
+    - `model`: a gofport fit or a statsmodels result;
+    - `y, p`: outcomes and predicted risks, from 0 to 1 or, with `percent=True`, to 100;
+    - `model, X, y`: a fitted classifier with `predict_proba`, and the data to test it on.
+
+    With `y, p`, `trials` says that y is a count or a proportion of events in so many trials, and
+    `frequency` that a row stands for so many people. With any input, `cluster` has labels that are
+    equal for rows that depend on each other, such as one patient's visits.
+
+    `event` names the label that is the event. Missing values are an error unless `nan_policy`
+    is "omit". `weights` is always refused, with the reason.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> gofport.as_model(["no", "yes", "no"], [0.2, 0.7, 0.4]).event
+    'yes'
+    """
+
+def auc(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    level: float = 0.95,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Auc:
+    """The exact area under the ROC curve (the C statistic), with DeLong's interval.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    It is the chance that an event has a higher risk than a non-event, with ties counting half.
+
+    Assumptions: independent rows and a large sample, for the standard error and the interval.
+
+    How to read it: it measures discrimination, not fit: 0.5 is chance and 1 is perfect. Risks that
+    rank outcomes backwards give less than 0.5.
+
+    Parameters
+    ----------
+    level
+        The interval's confidence level.
+
+    References
+    ----------
+    .. [1] DeLong, E. R., DeLong, D. M. and Clarke-Pearson, D. L. (1988). "Comparing the areas under
+       two or more correlated receiver operating characteristic curves: a nonparametric approach."
+       Biometrics 44, 837-845.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.auc(model).auc, 4)
+    0.6857
+    """
+
+def bagoft(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    splits: int | numpy.integer = 100,
+    simulations: int | numpy.integer = 100,
+    combine: Literal['mean', 'median', 'min'] = 'mean',
+    variables: Collection[str] | str | None = None,
+    extra: Any = None,
+    residuals: Literal['pearson', 'raw'] = 'pearson',
+    validation_size: int | numpy.integer | None = None,
+    min_group_size: int | numpy.integer | None = None,
+    max_groups: int | numpy.integer | None = None,
+    trees: int | numpy.integer = 60,
+    mtry: int | numpy.integer = 1,
+    max_leaves: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    max_n: int | numpy.integer | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> BagoftResult:
+    """The binary adaptive goodness-of-fit test, with the defaults of the R package BAGofT.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    Each split refits the model on a training set, learns its residuals with a random forest, and
+    makes a chi-square test of the validation rows in groups cut from the forest's predictions. A
+    parametric bootstrap calibrates the splits' combined p-value. The forests are not R's, so
+    results agree with R's in distribution and not seed for seed.
+
+    Null hypothesis: the fitting procedure, given enough data, finds the true risks.
+
+    Assumptions: independent rows, and a model that can be refitted: a logit fit, or any classifier
+    with `fit` and `predict_proba`, passed as `(classifier, X, y)`.
+
+    How to read it: a small `pvalue` is evidence of misfit, and `importance` ranks the variables
+    along which the forests found it. `statistic` combines p-values, but is not one.
+
+    Parameters
+    ----------
+    splits
+        The splits of each data set.
+    simulations
+        The data sets to simulate. With none there is no p-value.
+    combine
+        Which combination is the result's `statistic` and `pvalue`. All three are computed.
+    variables
+        The model's variables that the forest sees, by default all. Of more than five, counting
+        `extra`, each split keeps the five with most distance correlation with the residuals.
+    extra
+        A table or column of other variables for the forest, in the model's row order.
+    residuals
+        What the forest learns. R uses "raw" when the classifier is itself a forest.
+    validation_size
+        The rows held out in a split, by default 5 sqrt(n).
+    min_group_size
+        The fewest rows in a group, by default the square root of `validation_size`.
+    max_groups
+        The most groups, by default the ratio of those two.
+    trees
+        The trees in a forest.
+    mtry
+        The variables tried at a node.
+    max_leaves
+        The most leaves in a tree, by default five for each variable.
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+    max_n
+        The most observations to accept: 20,000 with the other defaults, and more with less work.
+        Unless it is given, a classifier whose refits would take ten minutes is refused too.
+
+    References
+    ----------
+    .. [1] Zhang, J., Ding, J. and Yang, Y. (2021). "Is a classification procedure good enough? A
+       goodness-of-fit assessment tool for classification learning." Journal of the American
+       Statistical Association. doi:10.1080/01621459.2021.1979010
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> result = gofport.bagoft(model, splits=10, simulations=20, rng=1)
+    >>> result.resamples, list(result.pvalues), list(result.importance.index)
+    (20, ['mean', 'median', 'min'], ['age', 'lwt', 'C(race)', 'smoke'])
+    """
+
+def calibration_indices(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> CalibrationIndices:
+    """Harrell's 18 indices of discrimination and calibration, from outcomes and risks.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The R reference is `rms::val.prob`, version 6.5.
+
+    Assumptions: independent rows, for the p-values. On training data the indices flatter the model.
+
+    How to read it: calibrated risks have `intercept` near 0, `slope` near 1, and small `eavg`,
+    `e90` and `emax`. `c` and `dxy` say how well the risks rank the outcomes. `CalibrationIndices`
+    describes each.
+
+    References
+    ----------
+    .. [1] Harrell, F. E., Lee, K. L. and Mark, D. B. (1996). "Multivariable prognostic models:
+       issues in developing models, evaluating assumptions and adequacy, and measuring and reducing
+       errors." Statistics in Medicine 15, 361-387.
+    .. [2] Miller, M. E., Hui, S. L. and Tierney, W. M. (1991). "Validation techniques for logistic
+       regression models." Statistics in Medicine 10, 1213-1226.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> indices = gofport.calibration_indices(model)
+    >>> [round(value, 4) for value in (indices.c, indices.brier, indices.emax, indices.eavg)]
+    [0.6853, 0.1938, 0.1222, 0.0351]
+    """
+
+def calibration_slope(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    level: float = 0.95,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> CalibrationLine:
+    """The calibration slope and both kinds of intercept, with Wald intervals.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    They come from logistic regressions of the outcomes on the risks' log odds.
+
+    Assumptions: independent rows, and risks that were not fitted to these outcomes. On training
+    data a fit has slope 1 and intercepts 0 by construction.
+
+    How to read it: calibrated risks have slope 1 and intercepts 0. A slope below 1 means risks that
+    are too extreme, and `in_the_large` above 0 means risks too low.
+
+    Parameters
+    ----------
+    level
+        The intervals' confidence level.
+
+    References
+    ----------
+    .. [1] Cox, D. R. (1958). "Two further applications of a model for binary regression."
+       Biometrika 45, 562-565.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gofport
+    >>> births = gofport.datasets.lbw()
+    >>> train, new = births[::2], births[1::2]
+    >>> intercept, slope = gofport.fit("low ~ lwt", train).coefficients
+    >>> risks = 1 / (1 + np.exp(-intercept - slope * new["lwt"]))
+    >>> result = gofport.calibration_slope(new["low"], risks)
+    >>> round(result.slope, 4), round(result.in_the_large, 4)
+    (1.6442, 0.0344)
+    """
+
+def copas(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> StandardizedResult:
+    """Copas's unweighted sum of squares, with a two-sided normal reference.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    Also known as the le Cessie-van Houwelingen-Copas-Hosmer test. The R reference is
+    `residuals(rms::lrm(...), "gof")`.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and a large sample, which may be
+    sparse.
+
+    How to read it: a small p-value is evidence of misfit: the sum of squared residuals, `observed`,
+    is far from the `mean` that the risks imply. It does not say where the model fails.
+
+    References
+    ----------
+    .. [1] Copas, J. B. (1989). "Unweighted sum of squares test for proportions." Journal of the
+       Royal Statistical Society C 38(1), 71-80.
+    .. [2] Hosmer, D. W., Hosmer, T., le Cessie, S. and Lemeshow, S. (1997). "A comparison of
+       goodness-of-fit tests for the logistic regression model." Statistics in Medicine 16(9),
+       965-980.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.copas(model).pvalue, 6)
+    0.111359
+    """
+
+def deviance(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Result:
+    """The residual deviance over the rows as given.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The degrees of freedom are the rows less the coefficients. The R reference is `stats::glm`.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows and trials, a maximum-likelihood logit fit, and expected counts of
+    about 5 or more in each row.
+
+    How to read it: a small p-value is evidence of misfit or overdispersion. On sparse data, such as
+    0/1 rows with a continuous covariate, the p-value means nothing, and the result says so.
+
+    References
+    ----------
+    .. [1] Nelder, J. A. and Wedderburn, R. W. M. (1972). "Generalized linear models." Journal of
+       the Royal Statistical Society A 135(3), 370-384.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("Menarche ~ Age", gofport.datasets.menarche(), trials="Total")
+    >>> result = gofport.deviance(model)
+    >>> result.df, round(result.pvalue, 4)
+    (23, 0.2688)
+    """
+
+def deviance_f(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    groups: int | numpy.integer = 10,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> FResult:
+    """One-way analysis of variance of the covariate patterns' deviance residuals, by risk group.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    It needs only outcomes and risks. The R reference is the mHL row of `LogisticDx::gof`.
+
+    Null hypothesis: the deviance residuals have the same mean in every group.
+
+    Assumptions: independent rows, and many trials in each pattern, so that the residuals are nearly
+    normal.
+
+    How to read it: with large counts, a small p-value is evidence of misfit. Deviance residuals of
+    sparse data have a mean that changes with the risk, so there this test rejects correct models
+    far too often.
+
+    Parameters
+    ----------
+    groups
+        The number of groups, cut by the patterns' running count. Fewer may be formed.
+
+    References
+    ----------
+    .. [1] Dardis, C. (2021). "LogisticDx: diagnostic tests for logistic regression models." R
+       package, version 0.3.
+    .. [2] Ebrahim, E. K. (2026). "Goodness-of-fit tests and calibration machine-learning algorithms
+       for logistic regression with sparse data." M.Sc. thesis, Alexandria University.
+       arXiv:2608.11140
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.deviance_f(model, groups=8).pvalue, 6)
+    0.004145
+    """
+
+def deviance_grouped(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Result:
+    """The deviance over covariate patterns.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    Rows with equal covariates are pooled first. The degrees of freedom are the patterns less the
+    coefficients. The R reference is drG of `LogisticDx::gof`.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows and trials, a maximum-likelihood logit fit, and expected counts of
+    about 5 or more in each pattern.
+
+    How to read it: a small p-value is evidence of misfit or overdispersion. On sparse data, such as
+    0/1 rows with a continuous covariate, the p-value means nothing, and the result says so.
+
+    References
+    ----------
+    .. [1] Nelder, J. A. and Wedderburn, R. W. M. (1972). "Generalized linear models." Journal of
+       the Royal Statistical Society A 135(3), 370-384.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("Menarche ~ Age", gofport.datasets.menarche(), trials="Total")
+    >>> result = gofport.deviance_grouped(model)
+    >>> result.df, round(result.pvalue, 4)
+    (23, 0.2688)
+    """
+
+def diagnostics(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    by: Literal['observation', 'pattern'] = 'pattern',
+    leverage: Literal['observation', 'pattern'] = 'observation',
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> pandas.DataFrame:
+    """Residuals and influence, indexed by the position of each pattern's first observation.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The columns are n, risk, the observed and expected events and non-events, the Pearson and
+    deviance residuals, leverage, the standardised residuals, and the approximate changes in
+    Pearson's statistic, the deviance and the coefficients when the pattern is deleted. The R
+    reference is `LogisticDx::dx`.
+
+    Assumptions: independent rows, and a maximum-likelihood logit fit.
+
+    How to read it: look at the patterns that stand apart from the rest. A large `delta_chi2` marks
+    one that is fitted badly, and a large `delta_beta` one that moves the coefficients.
+
+    Parameters
+    ----------
+    by
+        A row for each covariate "pattern", or for each "observation".
+    leverage
+        LogisticDx gives a pattern the leverage of one "observation" in it, which understates its
+        influence. "pattern" gives the sum over its observations, the textbook value.
+
+    References
+    ----------
+    .. [1] Pregibon, D. (1981). "Logistic regression diagnostics." Annals of Statistics 9(4),
+       705-724.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> table = gofport.diagnostics(model)
+    >>> len(table), int(table["n"].sum())
+    (177, 188)
+    """
+
+def ebrahim_farrington(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    groups: int | numpy.integer = 10,
+    reference: Literal['chi2', 'normal'] = 'chi2',
+    sample: Literal['external', 'internal'] = 'internal',
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> EbrahimFarringtonResult:
+    """Farrington's corrected Pearson statistic on groups of equal size, for sparse data.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The last group takes the remainder, and ties are split by row order. `reference` is the null
+    distribution: chi-square, or the normal of the thesis. `sample` is as in `hosmer_lemeshow`.
+    It equals `ebrahim.gof::ef.gof`.
+    """
+
+def edge(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    groups: int | numpy.integer = 10,
+    basis: Literal['poly2', 'poly3', 'stukel'] = 'poly3',
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> GroupedResult:
+    """EDGE, the directed Ebrahim-Farrington test: group residuals projected on smooth shapes.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    `basis` gives the shapes: polynomials in the mean risk, or Stukel's link directions. The null
+    distribution is Satterthwaite's scaled chi-square. It allows for the fit when there is one,
+    and otherwise takes the risks as known. It equals `ebrahim.gof::def.gof`.
+    """
+
+def ehl(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    splits: int | numpy.integer = 10,
+    fraction: float = 0.5,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> EValueResult:
+    """Bet against the risks with an isotonic recalibration learnt on a random part of the data.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The e-value is the likelihood ratio on the other part, averaged over the splits. The R reference
+    is ebrahim.gof's eHL at the same seed.
+
+    Null hypothesis: the risks are calibrated: among rows with risk p, a share p are events.
+
+    Assumptions: independent rows, and risks that were not fitted to these outcomes. The sample may
+    be of any size.
+
+    How to read it: `statistic` is the e-value, and one of 20 or more rejects at the 5% level. The
+    p-value, min(1, 1 / e), is conservative.
+
+    Parameters
+    ----------
+    splits
+        The number of random splits.
+    fraction
+        The share of the data from which the recalibration is learnt.
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+
+    References
+    ----------
+    .. [1] Henzi, Puke, Dimitriadis and Ziegel (2024). "A safe Hosmer-Lemeshow test."
+       arXiv:2203.00426
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gofport
+    >>> births = gofport.datasets.lbw()
+    >>> train, new = births[::2], births[1::2]
+    >>> intercept, slope = gofport.fit("low ~ lwt", train).coefficients
+    >>> risks = 1 / (1 + np.exp(-intercept - slope * new["lwt"]))
+    >>> result = gofport.ehl(new["low"], risks, rng=1)
+    >>> result.statistic < 20, result.resamples
+    (True, 10)
+    """
+
+def farrington(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> StandardizedResult:
+    """Farrington's corrected Pearson statistic over covariate patterns, with Kuss's moments.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The R reference is `ebrahim.gof::ef.gof(G = NULL)`.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and many patterns that repeat. If
+    none does, the test does not apply: `ebrahim_farrington` is its form for such data.
+
+    How to read it: the test is one-sided: a large z, with a small p-value, means that the repeated
+    patterns scatter more than the model allows.
+
+    References
+    ----------
+    .. [1] Farrington, C. P. (1996). "On assessing goodness of fit of generalized linear models to
+       sparse data." Journal of the Royal Statistical Society B 58(2), 349-360.
+    .. [2] Kuss, O. (2002). "Global goodness-of-fit tests in logistic regression with sparse data."
+       Statistics in Medicine 21(24), 3789-3801.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.farrington(model).pvalue, 4)
+    0.013
+    """
+
+def giviti_belt(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    sample: Literal['external', 'internal'] | None = None,
+    levels: Collection[float] | float = (0.8, 0.95),
+    threshold: float = 0.95,
+    max_degree: int | numpy.integer = 4,
+    points: int | numpy.integer = 200,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Belt:
+    """The GiViTI belt, as from `givitiR::givitiCalibrationBelt`.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    A band holds every polynomial that the GiViTI test would not reject at its level.
+
+    Parameters
+    ----------
+    sample
+        "internal" or "external". By default it is worked out from the data.
+    levels
+        The confidence levels.
+    threshold, max_degree
+        As in `giviti_internal`.
+    points
+        The number of risks at which to solve: half evenly spaced in risk, half in log odds.
+    """
+
+def giviti_external(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    threshold: float = 0.95,
+    max_degree: int | numpy.integer = 4,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> GivitiResult:
+    """GiViTI test on new data: is a polynomial in the log odds better than the risks?
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The polynomial starts at degree 1 and grows while the next term is significant. The null
+    distribution allows for that selection. The R reference is
+    `givitiR::givitiCalibrationTest(devel = "external")`.
+
+    Null hypothesis: the risks are calibrated: among rows with risk p, a share p are events.
+
+    Assumptions: independent rows, a large sample, and risks that were not fitted to these outcomes.
+
+    How to read it: a small p-value is evidence of miscalibration, and `giviti_belt` shows at which
+    risks.
+
+    Parameters
+    ----------
+    threshold
+        A further power is added while it is significant at 1 - `threshold`.
+    max_degree
+        The polynomial's highest degree, at most 4.
+
+    References
+    ----------
+    .. [1] Nattino, G., Finazzi, S. and Bertolini, G. (2014). "A new calibration test and a
+       reappraisal of the calibration belt for the assessment of prediction models based on
+       dichotomous outcomes." Statistics in Medicine 33(14), 2390-2407.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gofport
+    >>> births = gofport.datasets.lbw()
+    >>> train, new = births[::2], births[1::2]
+    >>> intercept, slope = gofport.fit("low ~ lwt", train).coefficients
+    >>> risks = 1 / (1 + np.exp(-intercept - slope * new["lwt"]))
+    >>> result = gofport.giviti_external(new["low"], risks)
+    >>> result.degree, round(result.pvalue, 4)
+    (1, 0.7246)
+    """
+
+def giviti_internal(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    threshold: float = 0.95,
+    max_degree: int | numpy.integer = 4,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> GivitiResult:
+    """GiViTI test on the training data: is a polynomial in the log odds better than the model?
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The polynomial starts at degree 2 and grows while the next term is significant. The null
+    distribution allows for that selection. The R reference is
+    `givitiR::givitiCalibrationTest(devel = "internal")`.
+
+    Null hypothesis: the risks are calibrated: among rows with risk p, a share p are events.
+
+    Assumptions: independent rows, a large sample, and risks from a logistic regression on these
+    same outcomes.
+
+    How to read it: a small p-value is evidence of miscalibration, and `giviti_belt` shows at which
+    risks.
+
+    Parameters
+    ----------
+    threshold
+        A further power is added while it is significant at 1 - `threshold`.
+    max_degree
+        The polynomial's highest degree, at most 4.
+
+    References
+    ----------
+    .. [1] Nattino, G., Finazzi, S. and Bertolini, G. (2016). "A new test and graphical tool to
+       assess the goodness of fit of logistic regression models." Statistics in Medicine.
+       doi:10.1002/sim.6744
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> result = gofport.giviti_internal(model)
+    >>> result.degree, round(result.pvalue, 6)
+    (3, 0.586262)
+    """
+
+def hosmer_lemeshow(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    groups: int | numpy.integer = 10,
+    grouping: Literal['cumulative', 'quantile'] = 'quantile',
+    sample: Literal['external', 'internal'] = 'internal',
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> GroupedResult:
+    """Hosmer-Lemeshow test: observed against expected events in groups of similar risk.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    It needs only outcomes and risks, and equals `ResourceSelection::hoslem.test`.
+
+    Parameters
+    ----------
+    groups
+        The number of groups, G. Tied risks stay together, so fewer may be formed.
+    grouping
+        "quantile" cuts at type-7 quantiles of the risks. "cumulative" cuts the covariate
+        patterns by their running count, as `LogisticDx::gof` does.
+    sample
+        "internal" (G - 2 degrees of freedom) for risks fitted to these data, "external" (G)
+        for held-out data. `gofport.run` works this out.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> result = gofport.hosmer_lemeshow(model)
+    >>> result.df, round(result.pvalue, 6)
+    (8, 0.255197)
+    """
+
+def hosmer_lemeshow_gam(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    groups: int | numpy.integer = 10,
+    categorical: Collection[str] | str | None = None,
+    max_n: int | numpy.integer | None = None,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> GamResult:
+    """Hosmer-Lemeshow test of the model's risks, in groups ranked by a GAM's risks.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    It needs a logit fit. The GAM has a thin-plate spline for each continuous variable and each
+    pair of them, and the categorical variables' main effects. The result equals that from
+    `mgcv::gam` with its defaults and `dplyr::ntile`. As the groups depend on the outcomes, the
+    test rejects a true model too often; `bootstrap=` gives a p-value that allows for this.
+
+    Parameters
+    ----------
+    groups
+        The number of groups, G, for G - 2 degrees of freedom.
+    categorical
+        Variables to enter without a smooth, beside the factors, booleans, and numbers with at
+        most six values. A smooth needs ten distinct values.
+    max_n
+        The most observations to accept. By default it falls with the number of continuous
+        variables: 280,000 for three, and 9,800 for six.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.hosmer_lemeshow_gam(model).pvalue, 6)
+    0.29897
+    """
+
+def hosmer_lemeshow_large(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    groups: int | numpy.integer = 10,
+    sample: Literal['external', 'internal'] = 'internal',
+    epsilon0: float | None = None,
+    interval: Literal['central', 'one-sided', 'symmetric'] = 'one-sided',
+    level: float = 0.95,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> LargeSampleResult:
+    """Test whether the misfit exceeds a tolerated amount, so that huge samples need not reject.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The Hosmer-Lemeshow statistic is referred to a noncentral chi-square. The misfit, epsilon, is
+    sqrt(noncentrality / n). It needs only outcomes and risks. The R reference is
+    `largesamplehl::hltest`.
+
+    Null hypothesis: epsilon is at most `epsilon0`.
+
+    Assumptions: independent rows, and expected counts of about 5 or more in each group.
+
+    How to read it: a small p-value is evidence of more misfit than is tolerated. `epsilon` and
+    `epsilon_interval` give its size. In small samples the result is close to `hosmer_lemeshow`'s.
+
+    Parameters
+    ----------
+    groups
+        The number of groups, G. Tied risks stay together, so fewer may be formed.
+    sample
+        "internal" (G - 2 degrees of freedom) for risks fitted to these data, "external" (G) for
+        held-out data. `gofport.run` works this out.
+    epsilon0
+        The tolerated misfit. By default, that which is expected to be just significant at
+        n = 1,000,000. Zero gives the ordinary test.
+    interval
+        The kind of `epsilon_interval`: "one-sided", "central" (equal tails) or "symmetric" (about
+        the root of the noncentrality).
+    level
+        Its confidence level.
+
+    References
+    ----------
+    .. [1] Nattino, G., Pennell, M. L. and Lemeshow, S. (2020). "Assessing the goodness of fit of
+       logistic regression models in large samples: a modification of the Hosmer-Lemeshow test."
+       Biometrics 76. doi:10.1111/biom.13249
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.hosmer_lemeshow_large(model).pvalue, 6)
+    0.255319
+    """
+
+def hosmer_lemeshow_width(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    groups: int | numpy.integer = 10,
+    sample: Literal['external', 'internal'] = 'internal',
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> GroupedResult:
+    """Hosmer-Lemeshow test on bins of equal width, (0, 0.1], (0.1, 0.2] and so on.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    Empty bins are dropped. `groups` and `sample` are as in `hosmer_lemeshow`. It equals
+    ebrahim.gof's HL-equalwidth.
+    """
+
+def information_matrix(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Result:
+    """White's test that the two estimates of the information agree on the diagonal.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    This is Orme's form: the score test for adding (1 - 2p) x^2 for each column x of the design. The
+    degrees of freedom are the rank that those add. The R reference is ebrahim.gof's
+    Information-Matrix.
+
+    Null hypothesis: the model is right, so the two estimates have the same expectation.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and a large sample, which may be
+    sparse.
+
+    How to read it: a small p-value is evidence of misspecification, such as a wrong link or a
+    coefficient that varies between rows. It does not say which.
+
+    References
+    ----------
+    .. [1] White, H. (1982). "Maximum likelihood estimation of misspecified models." Econometrica
+       50(1), 1-25.
+    .. [2] Orme, C. (1988). "The calculation of the information matrix test for binary data models."
+       The Manchester School 56(4), 370-376.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.information_matrix(model).pvalue, 6)
+    0.547408
+    """
+
+def lai_liu(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    n0: int | numpy.integer | None = None,
+    resamples: int | numpy.integer = 200,
+    groups: int | numpy.integer = 10,
+    alpha: float = 0.05,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> LaiLiuResult:
+    """The power that the Hosmer-Lemeshow test would have at a standard sample size.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    Events and non-events are resampled apart, and the model is refitted each time. There is no
+    p-value. It equals ebrahim.gof's Lai-Liu-HL at the same seed.
+
+    Parameters
+    ----------
+    n0
+        The standard size, at most n, which is also the default. The procedure is meant for n0 far
+        below n: the thesis uses min(n, max(100, 0.2 n)).
+    groups, alpha
+        The groups and level of the test in each resample.
+    """
+
+def le_cessie(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    form: Literal['corrected', 'smwrstats'] = 'corrected',
+    bandwidth: float | None = None,
+    max_n: int | numpy.integer = 100000,
+    device: Device | str = 'cpu',
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> SmoothedResult:
+    """Le Cessie and van Houwelingen's score test: do similar rows have similar residuals?
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The form is e'Re, with R = max(0, 1 - distance / bandwidth). The distance is over the model's
+    variables and offset, not its design: a number adds half its squared difference in standard
+    deviations, and a factor with c levels adds c / (c - 1) where the levels differ. The R reference
+    is ebrahim.gof's le-Cessie.
+
+    Null hypothesis: the model is right, so no random effect is shared by rows with similar
+    covariates.
+
+    Assumptions: independent rows, and a maximum-likelihood logit fit. The scaled chi-square is a
+    large-sample approximation.
+
+    How to read it: a small p-value is evidence of misfit of any smooth shape in the model's
+    variables. It does not say where.
+
+    Parameters
+    ----------
+    form
+        "corrected", or "smwrstats" to follow `smwrStats::leCessie.test`, whose moments omit a
+        transpose.
+    bandwidth
+        By default, the mean distance between rows.
+    max_n
+        The most distinct covariate rows to accept, as time grows with their square. One numeric
+        covariate takes O(n log n) on the CPU, and has no limit there.
+    device
+        "cpu" or "cuda".
+
+    References
+    ----------
+    .. [1] le Cessie, S. and van Houwelingen, H. C. (1995). "Testing the fit of a regression model
+       via score tests in random effects models." Biometrics 51, 600-614.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.le_cessie(model).pvalue, 6)
+    0.740555
+    """
+
+def le_cessie_1991(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bandwidth: float | None = None,
+    max_n: int | numpy.integer = 20000,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> SmoothedResult:
+    """Le Cessie and van Houwelingen's mean square of smoothed Pearson residuals.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The kernel is uniform: a row's window holds the rows that share its factor levels and lie within
+    half a bandwidth of it on every numeric variable. The moments are exact for the linearised
+    residuals. The reference is in-house R.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit with a numeric covariate, and
+    several rows in most windows.
+
+    How to read it: a small p-value is evidence that neighbouring rows err in the same direction.
+    The test is conservative when risks are extreme or windows nearly empty; `bootstrap=` does
+    without the approximation.
+
+    Parameters
+    ----------
+    bandwidth
+        The window's width in standard deviations. The default, 4 / n ** (1 / (2 d)) for d numeric
+        variables, puts about sqrt(n) rows in a window.
+    max_n
+        The most distinct covariate rows to accept. Time grows with their square at the default
+        bandwidth, and approaches their cube with a wide one.
+
+    References
+    ----------
+    .. [1] le Cessie, S. and van Houwelingen, J. C. (1991). "A goodness-of-fit test for binary
+       regression models, based on smoothing methods." Biometrics 47(4), 1267-1282.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> result = gofport.le_cessie_1991(model)
+    >>> round(result.bandwidth, 4), result.pvalue > 0.05
+    (1.6712, True)
+    """
+
+def mccullagh(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    alternative: Literal['greater', 'two-sided'] = 'greater',
+    device: Device | str = 'cpu',
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> StandardizedResult:
+    """McCullagh's test: Pearson's statistic, standardised by its moments given the estimates.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    It works on single observations. The R reference is ebrahim.gof's McCullagh.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, a large sample, and no risk very
+    near 0 or 1.
+
+    How to read it: a large z, with a small p-value, means more scatter than the model allows. With
+    many extreme risks the test rejects somewhat too often.
+
+    Parameters
+    ----------
+    alternative
+        "greater" rejects for a large statistic only, and "two-sided" for a small one too.
+    device
+        "cpu" or "cuda".
+
+    References
+    ----------
+    .. [1] McCullagh, P. (1985). "On the asymptotic distribution of Pearson's statistic in linear
+       exponential family models." International Statistical Review 53(1), 61-67.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.mccullagh(model).pvalue, 6)
+    0.936942
+    """
+
+def mccullagh_grouped(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    alternative: Literal['greater', 'two-sided'] = 'greater',
+    device: Device | str = 'cpu',
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> StandardizedResult:
+    """McCullagh's test over covariate patterns, in Kuss's form.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The reference is in-house R.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, many patterns, and no risk very
+    near 0 or 1.
+
+    How to read it: a large z, with a small p-value, means more scatter than the model allows. With
+    many extreme risks the test rejects somewhat too often.
+
+    Parameters
+    ----------
+    alternative
+        "greater" rejects for a large statistic only, and "two-sided" for a small one too.
+    device
+        "cpu" or "cuda".
+
+    References
+    ----------
+    .. [1] McCullagh, P. (1985). "On the asymptotic distribution of Pearson's statistic in linear
+       exponential family models." International Statistical Review 53(1), 61-67.
+    .. [2] Kuss, O. (2002). "Global goodness-of-fit tests in logistic regression with sparse data."
+       Statistics in Medicine 21(24), 3789-3801.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.mccullagh_grouped(model).pvalue, 4)
+    0.4763
+    """
+
+def omnibus(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    resamples: int | numpy.integer = 999,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    max_n: int | numpy.integer = 200000,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> OmnibusResult:
+    """Look for three kinds of misfit at once, with one controlled chance of a false alarm.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    Each member is a score test for adding terms to the model:
+
+    - "link": Stukel's two terms, for a wrong shape along the linear predictor;
+    - "curvature": the square of each covariate, for a bend that the predictor may hide;
+    - "interactions": the product of each pair of covariates (of the eight with the largest |z|).
+
+    A member with nothing to add is left out. Every member is computed on the same parametric
+    bootstrap resamples, and the smallest of their p-values is ranked among the resamples' smallest
+    (Westfall and Young's single-step method). The choice of members is gofport's own, and the
+    reference is in-house R.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, and a maximum-likelihood logit fit.
+
+    How to read it: a small p-value is evidence of misfit, and `adjusted` says which member found
+    it. Misfit of another kind can go unseen.
+
+    Parameters
+    ----------
+    resamples
+        The size of the bootstrap. The p-value is at least about 3 / `resamples`.
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+    max_n
+        The most observations to accept.
+
+    References
+    ----------
+    .. [1] Westfall, P. H. and Young, S. S. (1993). "Resampling-Based Multiple Testing: Examples and
+       Methods for p-Value Adjustment." Wiley.
+    .. [2] Stukel, T. A. (1988). "Generalized logistic models." Journal of the American Statistical
+       Association 83(402), 426-431.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> list(gofport.omnibus(model, rng=1).adjusted)
+    ['link', 'curvature', 'interactions']
+    """
+
+def osius_rojek(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> StandardizedResult:
+    """Osius and Rojek's two-sided normal test of Pearson's statistic over covariate patterns.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The R reference is the OsRo row of `LogisticDx::gof`.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, many patterns, and no risk very
+    near 0 or 1.
+
+    How to read it: a z far from 0 on either side, with a small p-value, is evidence of misfit. When
+    the covariates have little effect the test rejects far too often, and the result says so.
+
+    References
+    ----------
+    .. [1] Osius, G. and Rojek, D. (1992). "Normal goodness-of-fit tests for multinomial models with
+       large degrees of freedom." Journal of the American Statistical Association 87(420),
+       1145-1152.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.osius_rojek(model).pvalue, 6)
+    0.35555
+    """
+
+def pearson(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Result:
+    """Pearson's chi-square over the rows as given.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The degrees of freedom are the rows less the coefficients. The R reference is `stats::glm`.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows and trials, a maximum-likelihood logit fit, and expected counts of
+    about 5 or more in each row.
+
+    How to read it: a small p-value is evidence of misfit or overdispersion. On sparse data, such as
+    0/1 rows with a continuous covariate, the p-value means nothing, and the result says so.
+
+    References
+    ----------
+    .. [1] Pearson, K. (1900). "On the criterion that a given system of deviations from the probable
+       in the case of a correlated system of variables is such that it can be reasonably supposed to
+       have arisen from random sampling." Philosophical Magazine 50(302), 157-175.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("Menarche ~ Age", gofport.datasets.menarche(), trials="Total")
+    >>> result = gofport.pearson(model)
+    >>> result.df, round(result.pvalue, 4)
+    (23, 0.5281)
+    """
+
+def pearson_grouped(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Result:
+    """Pearson's chi-square over covariate patterns.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    Rows with equal covariates are pooled first. The degrees of freedom are the patterns less the
+    coefficients. The R reference is PrG of `LogisticDx::gof`.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows and trials, a maximum-likelihood logit fit, and expected counts of
+    about 5 or more in each pattern.
+
+    How to read it: a small p-value is evidence of misfit or overdispersion. On sparse data, such as
+    0/1 rows with a continuous covariate, the p-value means nothing, and the result says so.
+
+    References
+    ----------
+    .. [1] Pearson, K. (1900). "On the criterion that a given system of deviations from the probable
+       in the case of a correlated system of variables is such that it can be reasonably supposed to
+       have arisen from random sampling." Philosophical Magazine 50(302), 157-175.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("Menarche ~ Age", gofport.datasets.menarche(), trials="Total")
+    >>> result = gofport.pearson_grouped(model)
+    >>> result.df, round(result.pvalue, 4)
+    (23, 0.5281)
+    """
+
+def pigeon_heyse(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    groups: int | numpy.integer = 10,
+    sample: Literal['external', 'internal'] = 'internal',
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> GroupedResult:
+    """Pigeon-Heyse test: Hosmer-Lemeshow with each group's exact variance, the sum of p(1 - p).
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    It has G - 1 degrees of freedom, or G when `sample` is "external", and is conservative on a
+    fitted model. It equals ebrahim.gof's Pigeon-Heyse.
+    """
+
+def projection(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    resamples: int | numpy.integer = 200,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    max_n: int | numpy.integer = 3000,
+    device: Device | str = 'cpu',
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Result:
+    """Liu and others' extension of Stute and Zhu's test to all directions of the covariates.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The statistic is C e'Ae / n^2, where A_ij sums, over rows l, pi minus the angle at l between
+    rows i and j of the design. The term is pi if two of the three rows are equal, and 2 pi if all
+    are. C is pi^(k/2 - 1) / Gamma(k/2 + 1) for k coefficients. An offset counts as a column. The
+    reference is in-house R.
+
+    Null hypothesis: the residuals have mean zero at every value of the covariates.
+
+    Assumptions: independent rows, and a maximum-likelihood logit fit.
+
+    How to read it: a small p-value is evidence of misfit in some direction. Columns are not scaled,
+    so the result depends on their units and coding.
+
+    Parameters
+    ----------
+    resamples
+        The size of the parametric bootstrap.
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+    max_n
+        The most distinct covariate rows to accept: time grows with their cube, and memory with
+        their square. One covariate has a closed form and no limit.
+    device
+        "cpu" or "cuda".
+
+    References
+    ----------
+    .. [1] Liu and others (2024). "A comprehensive comparison of goodness-of-fit tests for logistic
+       regression models." Statistics and Computing 34. doi:10.1007/s11222-024-10487-5
+    .. [2] Stute, W. and Zhu, L. X. (2002). "Model checks for generalized linear models."
+       Scandinavian Journal of Statistics 29(3), 535-545.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> result = gofport.projection(model, rng=123)
+    >>> result.pvalue > 0.05, result.resamples
+    (True, 200)
+    """
+
+def pulkstenis_robinson(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    categorical: Collection[str] | str | None = None,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> PulkstenisRobinsonResult:
+    """Pearson's chi-square over the categorical variables' patterns, each split at its median risk.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    With C patterns of k variables it has 2C - k - 2 degrees of freedom. The R reference is
+    ebrahim.gof's Pulkstenis-Robinson.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit with both categorical and
+    continuous variables, and expected counts of about 5 or more in each half of a pattern.
+
+    How to read it: a small p-value is evidence of misfit within the patterns, such as a missing
+    interaction, and `table` shows where observed and expected counts part.
+
+    Parameters
+    ----------
+    categorical
+        The variables to use. By default the factors, booleans, and numbers with at most six values.
+
+    References
+    ----------
+    .. [1] Pulkstenis, E. and Robinson, T. J. (2002). "Two goodness-of-fit tests for logistic
+       regression models with continuous covariates." Statistics in Medicine 21(1), 79-93.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.pulkstenis_robinson(model).pvalue, 4)
+    0.7973
+    """
+
+def pulkstenis_robinson_deviance(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    categorical: Collection[str] | str | None = None,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> PulkstenisRobinsonResult:
+    """The deviance over the groups of `pulkstenis_robinson`, with the same degrees of freedom.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The reference is in-house R.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit with both categorical and
+    continuous variables, and expected counts of about 5 or more in each half of a pattern.
+
+    How to read it: a small p-value is evidence of misfit within the patterns, such as a missing
+    interaction, and `table` shows where observed and expected counts part.
+
+    Parameters
+    ----------
+    categorical
+        The variables to use. By default the factors, booleans, and numbers with at most six values.
+
+    References
+    ----------
+    .. [1] Pulkstenis, E. and Robinson, T. J. (2002). "Two goodness-of-fit tests for logistic
+       regression models with continuous covariates." Statistics in Medicine 21(1), 79-93.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.pulkstenis_robinson_deviance(model).pvalue, 4)
+    0.7877
+    """
+
+def pulkstenis_robinson_gam(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    categorical: Collection[str] | str | None = None,
+    max_n: int | numpy.integer | None = None,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> PulkstenisRobinsonGamResult:
+    """Pulkstenis-Robinson test with each categorical pattern split at a GAM's median risk.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    It needs a logit fit with a categorical variable. The GAM is that of `hosmer_lemeshow_gam`,
+    and is fitted once for both. It equals ebrahim.gof's PR-GAM.
+
+    Parameters
+    ----------
+    categorical
+        The variables whose patterns are split, which get no smooth. By default the factors,
+        booleans, and numbers with at most six values.
+    max_n
+        As in `hosmer_lemeshow_gam`.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.pulkstenis_robinson_gam(model).pvalue, 6)
+    0.106867
+    """
+
+def r_squared(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> RSquared:
+    """McFadden's, Cox and Snell's, Nagelkerke's and Efron's pseudo R-squares.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    They compare the model with an intercept alone (and the offset, if any). `efron`,
+    `efron_grouped`, `mcfadden` and `mcfadden_grouped` are ssI, ssG, llI and llG of
+    `LogisticDx::gof`.
+
+    Assumptions: independent rows, for the likelihood.
+
+    How to read it: higher means more of the outcome explained, not a better fit: a right model can
+    have a low value. On external data they can be negative.
+
+    References
+    ----------
+    .. [1] McFadden, D. (1973). "Conditional logit analysis of qualitative choice behavior."
+    .. [2] Cox, D. R. and Snell, E. J. (1989). "Analysis of Binary Data."
+    .. [3] Nagelkerke, N. J. (1991). "A note on a general definition of the coefficient of
+       determination." Biometrika 78(3), 691-692.
+    .. [4] Efron, B. (1978). "Regression and ANOVA with zero-one data: measures of residual
+       variation." Journal of the American Statistical Association 73, 113-121.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.r_squared(model).mcfadden, 4)
+    0.0862
+    """
+
+def run(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    tests: Iterable[str] | str = 'recommended',
+    sample: Literal['external', 'internal'] | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = 123,
+    bootstrap: int | numpy.integer | None = None,
+    device: str = 'cpu',
+    options: Mapping[str, Mapping[str, Any]] | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Report:
+    """Run several tests on one model. A test that does not apply is a row that says why.
+
+    The inputs, with `event=` and `nan_policy=`, are those of `as_model`.
+
+    Parameters
+    ----------
+    tests
+        "recommended", "all", or a list of ids from `gofport.catalog()`.
+    sample
+        "internal" or "external". By default, internal if the risks solve the score equations.
+    rng
+        The seed from which each random test starts afresh. It is fixed by default, so that a
+        report is the same every time. None draws a new one, which the report records.
+    bootstrap
+        Take each deterministic test's p-value from this many parametric bootstrap resamples.
+    device
+        "cuda" runs the tests that have a GPU path there.
+    options
+        Options by test, such as {"hosmer_lemeshow": {"groups": 8}}.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> report = gofport.run(model, tests=["hosmer_lemeshow", "copas"])
+    >>> round(report["copas"].pvalue, 6)
+    0.111359
+    """
+
+def scores(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bins: int | numpy.integer = 10,
+    binning: Literal['count', 'width'] = 'width',
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Scores:
+    """The Brier score, log-loss and expected calibration error (ECE).
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The ECE is the mean absolute gap between observed and predicted risk over bins. Risks are not
+    clipped: a contradicted 0 or 1 has infinite loss.
+
+    Assumptions: every row counts alike, as suits independent rows. On training data the scores
+    flatter the model.
+
+    How to read it: lower is better. The Brier score and log-loss reward discrimination as well as
+    calibration, so compare them only on the same data. Chance alone keeps the ECE above 0.
+
+    Parameters
+    ----------
+    bins
+        The number of bins for the ECE.
+    binning
+        Bins of equal "width" or of equal "count".
+
+    References
+    ----------
+    .. [1] Brier, G. W. (1950). "Verification of forecasts expressed in terms of probability."
+       Monthly Weather Review 78(1), 1-3.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.scores(model).brier, 4)
+    0.1938
+    """
+
+def spiegelhalter(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Result:
+    """Spiegelhalter's two-sided z test of the Brier score, for new data.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The R reference is S:z and S:p of `rms::val.prob`.
+
+    Null hypothesis: the risks are calibrated, so the Brier score has the mean of p(1 - p) for its
+    expectation.
+
+    Assumptions: independent rows, and risks that were not fitted to these outcomes. On training
+    data it is very conservative.
+
+    How to read it: a small p-value is evidence of miscalibration. A positive z means a worse score
+    than the risks promise. Errors on the two sides of 0.5 can cancel.
+
+    References
+    ----------
+    .. [1] Spiegelhalter, D. J. (1986). "Probabilistic prediction in patient management and clinical
+       trials." Statistics in Medicine 5(5), 421-433.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gofport
+    >>> births = gofport.datasets.lbw()
+    >>> train, new = births[::2], births[1::2]
+    >>> intercept, slope = gofport.fit("low ~ lwt", train).coefficients
+    >>> risks = 1 / (1 + np.exp(-intercept - slope * new["lwt"]))
+    >>> result = gofport.spiegelhalter(new["low"], risks)
+    >>> round(result.pvalue, 4)
+    0.9582
+    """
+
+def stukel_lr(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Result:
+    """The likelihood-ratio test of Stukel's two link parameters.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The R reference is SllBoth of `LogisticDx::gof`.
+
+    Null hypothesis: the logit link is right in both tails: the squared linear predictor adds
+    nothing, above or below a risk of 0.5.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and a large sample. With risks on
+    one side of 0.5 only, it has 1 df.
+
+    How to read it: a small p-value is evidence that a tail of the risk curve has another shape. A
+    missing term can cause that as well as a wrong link.
+
+    References
+    ----------
+    .. [1] Stukel, T. A. (1988). "Generalized logistic models." Journal of the American Statistical
+       Association 83(402), 426-431.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.stukel_lr(model).pvalue, 6)
+    0.028614
+    """
+
+def stukel_lr_lower(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Result:
+    """Stukel's likelihood-ratio test of the link below a risk of 0.5.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The R reference is SllPl0.5 of `LogisticDx::gof`.
+
+    Null hypothesis: the logit link is right below a risk of 0.5: the squared linear predictor adds
+    nothing there.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and enough risks below 0.5.
+
+    How to read it: a small p-value is evidence that the lower tail of the risk curve has another
+    shape. A missing term can cause that as well as a wrong link.
+
+    References
+    ----------
+    .. [1] Stukel, T. A. (1988). "Generalized logistic models." Journal of the American Statistical
+       Association 83(402), 426-431.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.stukel_lr_lower(model).pvalue, 6)
+    0.163146
+    """
+
+def stukel_lr_upper(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Result:
+    """Stukel's likelihood-ratio test of the link above a risk of 0.5.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The R reference is SllPgeq0.5 of `LogisticDx::gof`.
+
+    Null hypothesis: the logit link is right above a risk of 0.5: the squared linear predictor adds
+    nothing there.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and enough risks above 0.5.
+
+    How to read it: a small p-value is evidence that the upper tail of the risk curve has another
+    shape. A missing term can cause that as well as a wrong link.
+
+    References
+    ----------
+    .. [1] Stukel, T. A. (1988). "Generalized logistic models." Journal of the American Statistical
+       Association 83(402), 426-431.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.stukel_lr_upper(model).pvalue, 6)
+    0.708529
+    """
+
+def stukel_score(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Result:
+    """The joint score test of Stukel's two link parameters.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    Prefer it to `stukel_score_sum`. The R reference is `anova(test = "Rao")`.
+
+    Null hypothesis: the logit link is right in both tails: the squared linear predictor adds
+    nothing, above or below a risk of 0.5.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and a large sample. With risks on
+    one side of 0.5 only, it has 1 df.
+
+    How to read it: a small p-value is evidence that a tail of the risk curve has another shape. A
+    missing term can cause that as well as a wrong link.
+
+    References
+    ----------
+    .. [1] Stukel, T. A. (1988). "Generalized logistic models." Journal of the American Statistical
+       Association 83(402), 426-431.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.stukel_score(model).pvalue, 4)
+    0.0507
+    """
+
+def stukel_score_lower(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Result:
+    """Stukel's score test of the link below a risk of 0.5.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The statistic is |z|. The R reference is SstPl0.5 of `LogisticDx::gof`.
+
+    Null hypothesis: the logit link is right below a risk of 0.5: the squared linear predictor adds
+    nothing there.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and enough risks below 0.5.
+
+    How to read it: a small p-value is evidence that the lower tail of the risk curve has another
+    shape. A missing term can cause that as well as a wrong link.
+
+    References
+    ----------
+    .. [1] Stukel, T. A. (1988). "Generalized logistic models." Journal of the American Statistical
+       Association 83(402), 426-431.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.stukel_score_lower(model).pvalue, 4)
+    0.1776
+    """
+
+def stukel_score_sum(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Result:
+    """The sum of Stukel's two squared one-sided scores, on 2 degrees of freedom.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The R reference is SstBoth of `LogisticDx::gof`.
+
+    Null hypothesis: the logit link is right in both tails: the squared linear predictor adds
+    nothing, above or below a risk of 0.5.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and enough risks on each side of
+    0.5.
+
+    How to read it: use it only to compare with LogisticDx. The scores are correlated, so their sum
+    is not chi-square and the p-value can be far off. `stukel_score` is the valid test.
+
+    References
+    ----------
+    .. [1] Stukel, T. A. (1988). "Generalized logistic models." Journal of the American Statistical
+       Association 83(402), 426-431.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.stukel_score_sum(model).pvalue, 4)
+    0.3763
+    """
+
+def stukel_score_upper(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Result:
+    """Stukel's score test of the link above a risk of 0.5.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The statistic is |z|. The R reference is SstPgeq0.5 of `LogisticDx::gof`.
+
+    Null hypothesis: the logit link is right above a risk of 0.5: the squared linear predictor adds
+    nothing there.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and enough risks above 0.5.
+
+    How to read it: a small p-value is evidence that the upper tail of the risk curve has another
+    shape. A missing term can cause that as well as a wrong link.
+
+    References
+    ----------
+    .. [1] Stukel, T. A. (1988). "Generalized logistic models." Journal of the American Statistical
+       Association 83(402), 426-431.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.stukel_score_upper(model).pvalue, 4)
+    0.7115
+    """
+
+def stute_zhu(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    resamples: int | numpy.integer = 200,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    device: Device | str = 'cpu',
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Result:
+    """Cramer-von Mises test of the residuals cumulated along the linear predictor.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The p-value comes from a parametric bootstrap. The R reference is ebrahim.gof's Stute-Zhu after
+    `set.seed` with the same integer.
+
+    Null hypothesis: the residuals have mean zero at every value of the linear predictor.
+
+    Assumptions: independent rows, and a maximum-likelihood logit fit.
+
+    How to read it: a small p-value is evidence of misfit along the linear predictor, and
+    `gofport.plots.cumulative_residuals` shows where. Misfit in other directions can go unseen:
+    `projection` looks in all.
+
+    Parameters
+    ----------
+    resamples
+        The size of the parametric bootstrap.
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+    device
+        "cpu" or "cuda".
+
+    References
+    ----------
+    .. [1] Stute, W. and Zhu, L. X. (2002). "Model checks for generalized linear models."
+       Scandinavian Journal of Statistics 29(3), 535-545.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> result = gofport.stute_zhu(model, rng=123)
+    >>> result.pvalue > 0.05, result.resamples, result.seed
+    (True, 200, 123)
+    """
+
+def tsiatis(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    groups: int | numpy.integer | None = None,
+    partition: Any = None,
+    inverse: Literal['exact', 'truncated'] = 'truncated',
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = 123,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> ClusterResult:
+    """Tsiatis's score test for adding an intercept to each region of the covariate space.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The regions come from one run of k-means on the unscaled columns of the design, so they depend
+    on the seed, the row order and the units. The R reference is ebrahim.gof's Tsiatis, which fixes
+    the seed at 123.
+
+    Null hypothesis: no region needs an intercept of its own.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and regions that were chosen
+    without the outcomes and have expected counts of about 5 or more.
+
+    How to read it: a small p-value is evidence that the risks are off in some region. `table` shows
+    which, and `partition` gives its rows.
+
+    Parameters
+    ----------
+    groups
+        The number of clusters, 10 by default.
+    partition
+        Regions of your own in place of the clusters: a label for each row, in the model's order.
+    inverse
+        "truncated" ignores small eigenvalues of the information matrix, as ebrahim.gof does, and
+        says so when that matters. "exact" is the true score test however the columns are scaled.
+    bootstrap
+        Take the p-value from this many parametric bootstrap refits, with the regions held fixed.
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+
+    References
+    ----------
+    .. [1] Tsiatis, A. A. (1980). "A note on a goodness-of-fit test for the logistic regression
+       model." Biometrika 67(1), 250-251.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> data = gofport.datasets.lbw()
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", data)
+    >>> round(gofport.tsiatis(model).pvalue, 6)
+    0.546282
+    >>> gofport.tsiatis(model, partition=data["age"] // 10).df
+    3
+    """
+
+def unreliability(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Result:
+    """Cox's likelihood-ratio test of the calibration line, for new data.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    It has 2 degrees of freedom, or 1 with constant risks. The R reference is U:Chi-sq and U:p of
+    `rms::val.prob`.
+
+    Null hypothesis: a logistic regression of the outcomes on the risks' log odds has intercept 0
+    and slope 1.
+
+    Assumptions: independent rows, and risks that were not fitted to these outcomes. On training
+    data the p-value is 1 by construction.
+
+    How to read it: a small p-value is evidence that the risks are too high, too low, too extreme or
+    too moderate. `calibration_slope` says which.
+
+    References
+    ----------
+    .. [1] Cox, D. R. (1958). "Two further applications of a model for binary regression."
+       Biometrika 45, 562-565.
+    .. [2] Miller, M. E., Hui, S. L. and Tierney, W. M. (1991). "Validation techniques for logistic
+       regression models." Statistics in Medicine 10, 1213-1226.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gofport
+    >>> births = gofport.datasets.lbw()
+    >>> train, new = births[::2], births[1::2]
+    >>> intercept, slope = gofport.fit("low ~ lwt", train).coefficients
+    >>> risks = 1 / (1 + np.exp(-intercept - slope * new["lwt"]))
+    >>> result = gofport.unreliability(new["low"], risks)
+    >>> result.df, round(result.pvalue, 4)
+    (2, 0.7246)
+    """
+
+def windmeijer(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    cutoff: float = 1e-05,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> StandardizedResult:
+    """Osius-Rojek on single observations, without risks within `cutoff` of 0 or 1.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    Such risks inflate both Pearson's statistic and its variance. The model is not refitted. The
+    reference is in-house R.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and a large sample.
+
+    How to read it: a z far from 0 on either side, with a small p-value, is evidence of misfit. When
+    the covariates have little effect the test rejects far too often, and the result says so.
+
+    Parameters
+    ----------
+    cutoff
+        Observations with a risk nearer than this to 0 or 1 are left out.
+
+    References
+    ----------
+    .. [1] Windmeijer (1990), as cited in [2].
+    .. [2] Ebrahim, E. K. (2026). "Goodness-of-fit tests and calibration machine-learning algorithms
+       for logistic regression with sparse data." M.Sc. thesis, Alexandria University.
+       arXiv:2608.11140
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.windmeijer(model).pvalue, 4)
+    0.7109
+    """
+
+def xie(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    groups: int | numpy.integer | None = None,
+    partition: Any = None,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = 123,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> ClusterResult:
+    """Xie, Pendergast and Clarke's chi-square on clusters of the covariates.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    With k columns beside the intercept, it takes the best of 25 runs of k-means on them, unscaled,
+    and refers Pearson's statistic for the G clusters to G - k/2 - 1 degrees of freedom, which is an
+    approximation. The R reference is ebrahim.gof's Xie.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and regions that were chosen
+    without the outcomes and have expected counts of about 5 or more.
+
+    How to read it: a small p-value is evidence that the risks are off in some region. `table` shows
+    which, and `partition` gives its rows.
+
+    Parameters
+    ----------
+    groups
+        The number of clusters, G. By default it is 10, or k + 5 if that is more.
+    partition
+        Regions of your own in place of the clusters: a label for each row, in the model's order.
+    bootstrap
+        Take the p-value from this many parametric bootstrap refits, with the regions held fixed.
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+
+    References
+    ----------
+    .. [1] Xie, X. J., Pendergast, J. and Clarke, W. (2008). "Increasing the power: a practical
+       approach to goodness-of-fit test for logistic regression models with continuous predictors."
+       Computational Statistics & Data Analysis 52(5), 2703-2713.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> result = gofport.xie(model)
+    >>> result.df, round(result.pvalue, 6)
+    (6.5, 0.451301)
+    """
+
+def xie_gam(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    groups: int | numpy.integer | None = None,
+    partition: Any = None,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = 123,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> ClusterResult:
+    """Xie's test on standardized variables. Despite its name it uses no GAM.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    It clusters the model's k variables rather than its design, with the levels of a categorical one
+    numbered in order. It takes the best of 10 runs of k-means, and round(G - k/2 - 2) degrees of
+    freedom. The R reference is ebrahim.gof's Xie-GAM.
+
+    Null hypothesis: the model gives every row its true risk.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and regions that were chosen
+    without the outcomes and have expected counts of about 5 or more.
+
+    How to read it: a small p-value is evidence that the risks are off in some region. `table` shows
+    which, and `partition` gives its rows.
+
+    Parameters
+    ----------
+    groups
+        The number of clusters, G. By default it is 10, or k + 5 if that is more.
+    partition
+        Regions of your own in place of the clusters: a label for each row, in the model's order.
+    bootstrap
+        Take the p-value from this many parametric bootstrap refits, with the regions held fixed.
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+
+    References
+    ----------
+    .. [1] Xie, X. J., Pendergast, J. and Clarke, W. (2008). "Increasing the power: a practical
+       approach to goodness-of-fit test for logistic regression models with continuous predictors."
+       Computational Statistics & Data Analysis 52(5), 2703-2713.
+    .. [2] Ebrahim, E. K. (2026). "Goodness-of-fit tests and calibration machine-learning algorithms
+       for logistic regression with sparse data." M.Sc. thesis, Alexandria University.
+       arXiv:2608.11140
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + race2 + race3 + smoke", gofport.datasets.lbw())
+    >>> round(gofport.xie_gam(model).pvalue, 6)
+    0.650723
+    """

@@ -1,0 +1,204 @@
+# Written from the code by `python tools/stubs.py`. Do not edit.
+"""Pictures to read beside the tests.
+
+Each function draws on `ax=`, or on a new pyplot figure, and returns a `Plot`: the axes, and the
+numbers that were drawn. matplotlib is imported when the first plot is drawn.
+"""
+
+import numpy
+import numpy.random
+from collections.abc import Collection
+from collections.abc import Sized
+from gofport.methods.calibration.giviti_belt import Belt
+from gofport.model.core import Model
+from gofport.model.signatures import Array
+from gofport.model.signatures import Classifier
+from gofport.model.signatures import StatsmodelsResult
+from gofport.numerics.rstream import Stream
+from gofport.plots.canvas import Plot as Plot
+from gofport.plots.numbers import Process as Process
+from gofport.plots.numbers import Reliability as Reliability
+from gofport.plots.panels import Panel as Panel
+from gofport.plots.significance import pvalue_change as pvalue_change
+from gofport.plots.significance import pvalues as pvalues
+from typing import Any, Literal
+
+__all__ = [
+    "Panel",
+    "Plot",
+    "Process",
+    "Reliability",
+    "belt",
+    "cumulative_residuals",
+    "pvalue_change",
+    "pvalues",
+    "reliability",
+    "residuals",
+]
+
+def belt(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    ax: Any = None,
+    sample: Literal['external', 'internal'] | None = None,
+    levels: Collection[float] | float = (0.8, 0.95),
+    threshold: float = 0.95,
+    max_degree: int | numpy.integer = 4,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Plot[Belt]:
+    """The GiViTI calibration belt, with the ranges of risk where it leaves the diagonal.
+
+    The inputs and options are those of `gofport.giviti_belt`, whose result is the plot's `data`.
+    Where the belt is over the diagonal the risks are too low, and where it is under, too high.
+
+    Examples
+    --------
+    >>> import gofport.plots
+    >>> from matplotlib.figure import Figure
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> plot = gofport.plots.belt(model, ax=Figure().add_subplot())
+    >>> [band.level for band in plot.data.bands]
+    [0.95, 0.8]
+    """
+
+def cumulative_residuals(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    ax: Any = None,
+    resamples: int | numpy.integer = 200,
+    level: float = 0.95,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = 123,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Plot[Process]:
+    """Observed minus expected events, cumulated by rising risk, with a bootstrap envelope.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    This is the process that `gofport.stute_zhu` tests. It climbs where the risks are too low and
+    falls where they are too high. Outcomes are redrawn from the risks, and a logit fit is refitted.
+
+    The plot's `data` has `curve` (risk, n, observed, lower, upper; at most 400 steps), the
+    resampled `paths`, `outside` (whether the curve leaves the envelope) and `seed`.
+
+    Parameters
+    ----------
+    level
+        The chance that the whole curve of a right model stays inside the envelope.
+    resamples, rng
+        The number of resamples and their seed, which is fixed so that the picture repeats.
+
+    Examples
+    --------
+    >>> import gofport.plots
+    >>> from matplotlib.figure import Figure
+    >>> model = gofport.fit("Survived ~ Class + Sex + Age", gofport.datasets.titanic())
+    >>> gofport.plots.cumulative_residuals(model, ax=Figure().add_subplot()).data.outside
+    True
+    """
+
+def reliability(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    ax: Any = None,
+    bins: int | numpy.integer = 10,
+    level: float = 0.95,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Plot[Reliability]:
+    """The reliability plot: curves as in `rms::val.prob`, bins, and a histogram of the risks.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The plot's `data` has the tables `bins`, `histogram`, `lowess` and `logistic`, and `indices`
+    from `gofport.calibration_indices`. Where there is no calibration line, the last two are None.
+
+    Parameters
+    ----------
+    bins
+        The most bins to form. They are of near-equal size, and never split tied risks.
+    level
+        The confidence level of each bin's Wilson interval.
+
+    Examples
+    --------
+    >>> import gofport.plots
+    >>> from matplotlib.figure import Figure
+    >>> y, p = [0, 0, 1, 0, 1, 1], [0.2, 0.2, 0.2, 0.7, 0.7, 0.7]
+    >>> plot = gofport.plots.reliability(y, p, ax=Figure().add_subplot())
+    >>> plot.data.bins[["n", "events"]].to_numpy().tolist()
+    [[3, 1], [3, 2]]
+    """
+
+def residuals(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    ax: Any = None,
+    against: Collection[str] | str | None = None,
+    bins: int | numpy.integer | None = None,
+    level: float = 0.95,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> Plot[dict[str, Panel]]:
+    """Mean residuals (outcome minus risk) against each covariate, one panel for each.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    A number is binned and smoothed by lowess. Each level of a factor is split into its lower,
+    middle and higher risks, where a slope points to an interaction. The bounds are normal ones,
+    for each point alone, and allow for the fitted coefficients.
+
+    The plot's `data` maps each name to a panel, with the tables `bins` and (for a number) `lowess`.
+
+    Parameters
+    ----------
+    ax
+        Axes for each panel, or just one for one panel.
+    against
+        A covariate's name as the formula has it, or several. By default all, or the 12 with the
+        largest residuals if there are more.
+    bins, level
+        The most bins for a number (by default 3 to 30, growing with n), and the bounds' level.
+
+    Examples
+    --------
+    >>> import gofport.plots
+    >>> from matplotlib.figure import Figure
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> plot = gofport.plots.residuals(model, against="age", ax=Figure().add_subplot())
+    >>> int(plot.data["age"].bins["n"].sum())
+    188
+    """
