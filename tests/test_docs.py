@@ -1,6 +1,5 @@
-"""Every example in the manual runs, and the manual keeps up with the code."""
+"""The manual's examples run and give what they show, and the manual keeps up with the code."""
 
-import doctest
 import re
 import runpy
 import shlex
@@ -9,6 +8,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 from click.testing import CliRunner
+from examples import blocks, faults, gofport_commands
 
 import gofport
 from gofport.catalogue import entries
@@ -20,19 +20,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 TEXTS = {page.relative_to(ROOT).as_posix(): page.read_text("utf-8") for page in PAGES}
 
 
-def blocks(text, language=r"\w*"):
-    return [
-        code
-        for kind, code in re.findall(r"^```(\w*)\n(.*?)^```", text, re.S | re.M)
-        if re.fullmatch(language, kind)
-    ]
-
-
 def commands():
     found = set()
     for text in TEXTS.values():
-        for line in "".join(blocks(text)).replace("\\\n", " ").splitlines():
-            found.update(re.findall(r"(?:^|[|&] )gofport ([^#&]*)", line))
+        for _, code in blocks(text):
+            found.update(gofport_commands(code))
     needs_r = re.compile("--live|regenerate")
     for line in sorted(found):
         yield pytest.param(line, marks=[pytest.mark.live] if needs_r.search(line) else [])
@@ -46,17 +38,64 @@ def scratch(tmp_path, monkeypatch):
     plt.close("all")
 
 
-@pytest.mark.parametrize("page", [page for page in TEXTS if blocks(TEXTS[page], "python")])
-def test_python_examples(page):
-    code = "\n".join(blocks(TEXTS[page], "python"))
-    if ">>>" in code:
-        code = re.sub(r"\n\n(?=[^\n>])", "\n<BLANKLINE>\n", code)
-        session = doctest.DocTestParser().get_doctest(code, {}, page, page, 0)
-        assert doctest.DocTestRunner().run(session).failed == 0
-    else:
-        scope = {}
-        exec(code, scope)
-        assert "gofport" in scope
+@pytest.fixture
+def command_line(lbw, draw, model_a):
+    """A function that runs a command's words among the files that the manual names."""
+
+    def invoke(words):
+        lbw.to_csv("births.csv")
+        draw().to_csv("data.csv")
+        lbw.assign(died=lbw.low, risk=model_a.p).to_excel("scores.xlsx")
+        return CliRunner().invoke(main, words, input=Path("births.csv").read_bytes())
+
+    return invoke
+
+
+@pytest.mark.parametrize("page", [page for page in TEXTS if blocks(TEXTS[page])])
+def test_examples_show_what_they_give(page, command_line):
+    assert faults(TEXTS[page], command_line) == []
+
+
+def python(code):
+    return f"```python\n{code}\n```\n"
+
+
+def shown(output):
+    return f"```text\n{output}\n```\n"
+
+
+@pytest.mark.parametrize(
+    ("right", "old", "new"),
+    [
+        (python("2 / 3  # 0.667, as in R"), "0.667", "0.666"),
+        (python("2 / 3  # 0.6667"), "0.6667", "0.6670"),
+        (python("2 / 3  # 0.667"), "0.667", "1"),
+        (python("2 / 3e7  # 6.7e-08"), "6.7", "6.8"),
+        (python("n = 1200  # 1,200 rows"), "1,200", "1,300"),
+        (python("1 / 3, -2 / 3  # (0.33, -0.67)"), "-0.67", "0.67"),
+        (python("1 / 3, 8  # 0.33, 8"), "33, 8", "33, 9"),
+        (python("[1, 2]  # [1, 2]"), "# [1, 2]", "# [1]"),
+        (python("dict(a=0.25)  # {'a': 0.25}"), "'a'", "'b'"),
+        (python("'a'.upper()  # 'A'"), "'A'", "'B'"),
+        (python("1 < 2  # True"), "True", "False"),
+        (python("max(\n    1, 2\n)  # 2"), "# 2", "# 1"),
+        (python("1 + 2\n# 3"), "# 3", "# 4"),
+        (python("print(1 + 2)  # 3"), "# 3", "# 4"),
+        (python("2 / 3  # about two thirds"), "two thirds", "0.667"),
+        (python("2 / 3  # 0.667, as R gives"), "gives", "gives 0.7"),
+        (python("abs(123)  # after set.seed(123)"), "seed(123)", "seed(12)"),
+        (python("for n in (1, 2):\n    n + 5  # a sum"), "a sum", "6"),
+        (python(">>> 1 + 2\n3"), "\n3", "\n4"),
+        (python(">>> n = 1 + 2  # a sum"), "a sum", "4"),
+        (python("print('p =', 0.25, 'here')") + shown("p = 0.25 ..."), "= 0.25", "= 0.26"),
+        (shown("gofport list") + shown("...copas ..."), "copas", "copal"),
+        (shown("gofport list  # every test"), "every test", "45 tests"),
+        (shown("pip install ."), "pip install .", "p = 0.25"),
+    ],
+)
+def test_a_wrong_or_unchecked_value_is_found(right, old, new, command_line):
+    assert faults(right, command_line) == []
+    assert len(faults(right.replace(old, new), command_line)) == 1
 
 
 def test_the_table_for_r_users(model_a, lbw):
@@ -67,10 +106,7 @@ def test_the_table_for_r_users(model_a, lbw):
 
 
 @pytest.mark.parametrize("line", list(commands()))
-def test_commands(line, lbw, draw, model_a):
-    lbw.to_csv("births.csv")
-    draw().to_csv("data.csv")
-    lbw.assign(died=lbw.low, risk=model_a.p).to_excel("scores.xlsx")
+def test_commands(line, command_line):
     words = shlex.split(line.replace("my_test", "copas").replace("SCRIPT", "stats"))
     # The long runs are cut short here. CI makes the whole parity runs in steps of their own.
     if words[0] == "simulate" and "--list" not in words:
@@ -79,7 +115,7 @@ def test_commands(line, lbw, draw, model_a):
         words += ["--tests", "mccullagh"]
     elif words[0] == "fixtures":
         words += ["--only", "ModelMetrics", "--check"]
-    done = CliRunner().invoke(main, words, input=Path("births.csv").read_bytes())
+    done = command_line(words)
     allowed = {0, 3} if "cuda" in words else {0, 1} if words[0] == "fixtures" else {0}
     assert done.exit_code in allowed, done.output
     assert isinstance(done.exception, SystemExit | None)
@@ -115,3 +151,8 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in {re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings}
+
+
+def test_every_page_is_in_the_sites_navigation():
+    listed = set(re.findall(r"[\w/-]+\.md", (ROOT / "mkdocs.yml").read_text("utf-8")))
+    assert {page.removeprefix("docs/") for page in TEXTS} - listed == set()
