@@ -97,7 +97,7 @@ def ancestry(kind: type) -> list[str]:
     return [
         base.__name__
         for base in kind.__mro__
-        if base is kind or base.__name__.endswith(("Result", "Error", "Mapping"))
+        if base is kind or base.__name__.endswith(("Result", "Error", "Warning", "Mapping"))
     ]
 
 
