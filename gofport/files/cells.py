@@ -11,7 +11,7 @@ from gofport.common.errors import InputError
 from gofport.common.types import Bools, Floats, Ints
 from gofport.files import labels, numbers
 from gofport.files.cell_reader import CellReader
-from gofport.files.factors import from_codes, from_declared, from_words
+from gofport.files.factors import MOST_RANGES, from_codes, from_declared, from_words
 from gofport.files.sentinels import likely_codes
 from gofport.files.table import Column, count, listing, quote
 
@@ -121,7 +121,7 @@ def _from_text(reader: CellReader, cells: pa.Array, column: Column) -> Any:
     stored = np.full(len(texts), np.nan)
     if column.stored is not None:
         stored[codes] = column.stored
-    bare, units = numbers.undress(texts)
+    bare, units = numbers.undress(_without_unit(reader, texts, absent))
     written = np.isnan(stored) & ~absent
     readings = {
         mark: np.where(written, numbers.parse(bare, mark), stored)
@@ -153,6 +153,16 @@ def _from_text(reader: CellReader, cells: pa.Array, column: Column) -> Any:
     reader.note_missing(texts.filter(absent).to_pylist())
     _note_padding(reader, texts)
     return _checked(reader, np.where(absent, np.nan, values)[codes])
+
+
+def _without_unit(reader: CellReader, texts: pa.Array, absent: Bools) -> pa.Array:
+    """Measurements without the unit that follows each. A few, such as doses, stay labels."""
+    if reader.role == "factor" or (~absent).sum() <= MOST_RANGES:
+        return texts
+    if (unit := numbers.shared_unit(texts.filter(~absent))) is None:
+        return texts
+    reader.notes.append(f"The values of {reader.name!r} are in {unit}, and were read without it.")
+    return pc.utf8_rtrim_whitespace(pc.replace_substring(texts, unit, ""))
 
 
 def _plain(reader: CellReader, cells: pa.Array, column: Column) -> Floats | None:
@@ -242,7 +252,7 @@ def _decimal_mark(
         if reader.usual_mark is None or unproved:
             problem = (
                 f"has either decimals or thousands. Pass {say('decimal', '.')} or "
-                f"{say('decimal', ',')}"
+                f"{say('decimal', ',')} to say which."
             )
             reader.fail(row, text, problem)
         mark = reader.usual_mark

@@ -16,7 +16,7 @@ from gofport.files.layout import NUMBER_LIKE
 from gofport.files.sentinels import likely_codes
 from gofport.files.table import Column, listing, tidy
 
-_MOST_RANGES = 12  # labels such as 25-34 are few; more of them are measurements with a unit
+MOST_RANGES = 12  # labels such as 25-34 are few; more of them are measurements with a unit
 _MOST_LEVELS = 200
 
 
@@ -157,7 +157,7 @@ def _refuse_non_labels(
         if all(map(labels.DATE.fullmatch, counts)):
             fail(first, f"is a date or time. Turn it into a number, such as days. {fix}")
         measured = list(filter(labels.MEASUREMENT.fullmatch, counts))
-        if len(measured) > _MOST_RANGES:
+        if len(measured) > MOST_RANGES:
             fail(measured[0], f"is not a plain number. Remove its unit or sign. {fix}")
     if len(counts) > min(_MOST_LEVELS, max(20, len(codes) // 2)):
         fail(first, f"is one of {len(counts):,} different texts, as in a column of ids. {fix}")

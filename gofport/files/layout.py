@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from gofport.common.errors import InputError
 from gofport.common.types import Bools, Ints
-from gofport.files.labels import MISSING
+from gofport.files.labels import MISSING, MISSING_AMONG_NUMBERS, key
 from gofport.files.settings import Settings
 from gofport.files.table import count, fold, quote, tidy
 
@@ -23,6 +23,7 @@ _SUMMARY = re.compile(
 )
 _FOOTER_ROWS = 20
 _RUN_OF_DATA = 3
+_NO_VALUE = MISSING | MISSING_AMONG_NUMBERS
 _NO_NAME = {fold(word) for word in MISSING}
 
 
@@ -99,6 +100,8 @@ def data_rows(
 
     skip(_repeats(names, columns), "a repeat of the header")
     skip((filled == 1) & _flags(pc.match_substring_regex(columns[0], "^# ")), "a comment")
+    if _starts_with_units(columns):
+        skip(np.arange(len(keep)) == 0, "a row of units or descriptions")
     for row in np.flatnonzero(keep)[: -_FOOTER_ROWS - 1 : -1]:
         column = next(column for column in columns if column[row].as_py())
         text = column[row].as_py()
@@ -111,6 +114,18 @@ def data_rows(
         what = "the summary row" if is_total else "the footnote"
         skip(np.arange(len(keep)) == row, f"{what} {quote(text)}")
     return keep
+
+
+def _starts_with_units(columns: list[pa.Array]) -> bool:
+    """Whether the first row has words above numbers, and nothing that a row of data would have."""
+    head = [column[:HEAD_ROWS].to_pylist() for column in columns]
+    said = [at for at, cells in enumerate(head) if key(cells[0]) not in _NO_VALUE]
+    if len(head[0]) < _FOOTER_ROWS or any(_is_number(head[at][0]) for at in said):
+        return False
+    if any(head[at][0] in head[at][1:] for at in said):
+        return False
+    numeric = number_columns(list(zip(*head, strict=True)))
+    return any(at in numeric and re.match(r"[^\W\d]|[(\[%°$€£]", head[at][0]) for at in said)
 
 
 def _repeats(names: list[str], columns: list[pa.Array]) -> Bools:

@@ -10,7 +10,12 @@ import pyarrow.compute as pc
 from gofport.common.types import Floats
 
 _GAPS = " '\u2019\xa0\u202f\u2009"
+# Full-width, Arabic and Persian digits, with their decimal marks and signs.
+_OTHER_SCRIPTS = {
+    zero + digit: str(digit) for zero in (0xFF10, 0x660, 0x6F0) for digit in range(10)
+} | {0xFF0E: ".", 0xFF0C: ",", 0xFF0D: "-", 0xFF0B: "+", 0xFF05: "%", 0x66B: ".", 0x66C: ","}
 _CURRENCY = "[$€£¥]"
+_UNIT = r"[\pL°][\pL°²³/.23]*"
 _SPACE = "[ \xa0\u202f]?"
 
 
@@ -47,9 +52,23 @@ def undress(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
     cells = pc.replace_substring_regex(cells, r"""^(?:="(.*)"|'(.*))$""", r"\1\2")
     cells = pc.replace_substring_regex(cells, "^[\u2212\u2013]", "-")
     cells = pc.replace_substring_regex(cells, "[\u200b\u200e\u200f\ufeff]", "")
+    if not pc.all(pc.string_is_ascii(cells)).as_py():
+        cells = pa.array([text.translate(_OTHER_SCRIPTS) for text in cells.to_pylist()], cells.type)
     units = pc.replace_substring_regex(cells, "[^%$€£¥]+", "")
     dress = f"^([-+]?){_CURRENCY}{_SPACE}|{_SPACE}(?:%|{_CURRENCY})$"
     return pc.replace_substring_regex(cells, dress, r"\1"), units
+
+
+def shared_unit(cells: pa.Array) -> str | None:
+    """The unit, such as kg or mg/dL, that follows a number in every one of the cells."""
+    if not pc.all(
+        pc.match_substring_regex(cells, rf"^[-+]?[.,]?\d[\d.,]*{_SPACE}{_UNIT}$")
+    ).as_py():
+        return None
+    units = pc.unique(pc.replace_substring_regex(cells, rf"^[-+\d.,]+{_SPACE}", ""))
+    return (
+        units[0].as_py() if len(units) == 1 and not re.match(r"[eE]\d", units[0].as_py()) else None
+    )
 
 
 def parse(cells: pa.Array, decimal: str, *, percent: bool = False) -> Floats:

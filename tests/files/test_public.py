@@ -57,7 +57,7 @@ def test_no_message_has_a_flag_written_into_it():
 KEPT = {
     "ambiguous numbers": (["1,234", "2"], "Pass decimal='.' or decimal=','"),
     "two decimal marks": (["1.5", "2.5", "3,5"], "does not fit the decimal mark"),
-    "units": ([f"{kg} kg" for kg in range(50, 65)], "Remove its unit"),
+    "units": (["9 lb", *(f"{kg} kg" for kg in range(50, 65))], "Remove its unit"),
     "dates": (["01/02/2024", "03/04/2024"], "is a date"),
     "ids": ([f"id{at}" for at in range(30)], "factor='x'"),
     "NA among codes": (["EU", "NA", "AS"], "not_missing='NA'"),

@@ -154,6 +154,11 @@ def test_floats_are_exact_on_every_path(read, decimal, extra):
         (["1,234", "2"], {"decimal": ","}, [1.234, 2]),
         (["1,234", "2"], {"decimal": "."}, [1234, 2]),
         (["1.234", "2"], {"decimal": ","}, [1234, 2]),
+        (["\uff18\uff12\uff0e\uff15", "\u0661\u0662", "3"], {}, [82.5, 12, 3]),
+        ([f"{kg}.5 kg/m²" for kg in range(20, 35)], {}, [kg + 0.5 for kg in range(20, 35)]),
+        (["5 mg", "10 mg"], {}, ["5 mg", "10 mg"]),
+        (["1", "2", "NA"], {"factor": ("x",)}, ["1", "2", None]),
+        (["EU", "NA"], {"factor": ("x",)}, ["EU", "NA"]),
         (["0.7%", "57 %"], {}, [0.007, 0.57]),
         (["$1,200.50", "-$3"], {}, [1200.5, -3]),
         (["1", "NA", "n/a", "", ".", "NULL", "None", "-", "#N/A", "nan"], {}, [1] + [None] * 9),
@@ -181,7 +186,7 @@ def test_cells(read, cells, settings, expected):
         (column("1.5", "2.5", "3,5"), "Line 4, .* does not fit the decimal mark"),
         (column("10%", "0.2"), "Line 3, .* not in the unit of '10%'"),
         (column("ND", "ND", "ND", "1.5", "2.5"), "Line 2, .*'ND' is not a number"),
-        (column(*(f"{kg} kg" for kg in range(50, 65))), "Remove its unit"),
+        (column("9 lb", *(f"{kg} kg" for kg in range(50, 65))), "Remove its unit"),
         (column("2024-01-02", "2024-03-04"), "is a date"),
         (column(*(f"id{at}" for at in range(30))), "30 different texts"),
         (column("EU", "NA", "AS"), "Line 3, .* --not-missing NA"),
@@ -194,6 +199,15 @@ def test_cells(read, cells, settings, expected):
 def test_ambiguous_cells_are_refused(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content, "y ~ x")
+
+
+def test_a_row_of_units_is_skipped_but_a_row_of_data_is_not(read):
+    rows = "".join(f"{at % 2},{at},{'ab'[at % 2]}\n" for at in range(30))
+    assert read("y,x,g\n-,kg,\n" + rows, "y ~ x + g")["x"] == list(range(30))
+    assert "row of units or descriptions on line 2" in read.notes
+    for first in ("1,kg,", ",kg,a"):
+        with pytest.raises(InputError, match="'kg' is not a number"):
+            read(f"y,x,g\n{first}\n{rows}", "y ~ x + g")
 
 
 def test_c_allows_a_word_that_recurs_but_not_a_stray_one(read):
