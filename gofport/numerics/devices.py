@@ -13,6 +13,7 @@ _HOST_TILE = 2**20
 # A tiled step keeps about a dozen tile-sized temporaries alive, and other programs need room too.
 _TILES_IN_FREE_MEMORY = 32
 _LARGEST_TILE = 2**26
+_LOAD_FAILURES = (ImportError, OSError, RuntimeError)  # CUDA's own errors are RuntimeErrors
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def _cpu() -> Device:
 def _cuda() -> Device:
     try:
         import cupy
-    except ImportError as error:
+    except _LOAD_FAILURES as error:
         raise DeviceError(
             "device='cuda' needs CuPy, which could not be imported. Install gofport's `gpu` extra "
             "or `pip install cupy-cuda12x` (for CUDA 12), or use device='cpu'. "
@@ -55,17 +56,32 @@ def _cuda() -> Device:
         ) from error
     try:
         free_bytes, _ = cupy.cuda.runtime.memGetInfo()
-    except (cupy.cuda.runtime.CUDARuntimeError, ImportError, OSError) as error:
+    except _LOAD_FAILURES as error:
         raise DeviceError(
             "device='cuda' found CuPy but no usable CUDA device. Install an NVIDIA driver and the "
             f"CUDA version that CuPy was built for, or use device='cpu'. CUDA said: {error}"
         ) from error
+    _try_kernels(cupy)
     from array_api_compat import cupy as xp
 
     # CUDA counts the idle blocks of CuPy's pool as used, though they are open to us.
     free_bytes += cupy.get_default_memory_pool().free_bytes()
     tile = min(max(free_bytes // (8 * _TILES_IN_FREE_MEMORY), 1), _LARGEST_TILE)
     return Device("cuda", xp, cupy.asarray, cupy.asnumpy, tile)
+
+
+def _try_kernels(cupy: Any) -> None:
+    """CuPy loads its compiler and cuBLAS only at first use, and a driver alone has neither."""
+    compiler = getattr(cupy.cuda, "compiler", None)
+    try:
+        ones = cupy.asarray(np.ones((2, 2)))
+        cupy.asnumpy((ones + ones) @ ones)
+    except (*_LOAD_FAILURES, getattr(compiler, "CompileException", RuntimeError)) as error:
+        raise DeviceError(
+            "device='cuda' found a CUDA device, but CuPy cannot run a kernel on it. It needs "
+            "NVRTC, cuBLAS and the headers of the CUDA toolkit that it was built for. Install that "
+            f"toolkit, or use device='cpu'. CuPy said: {error}"
+        ) from error
 
 
 def _strict() -> Device:

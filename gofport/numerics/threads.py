@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
 from itertools import chain, islice
 from typing import Any, TypeVar
 
 import numpy as np
 
 from gofport.common.errors import InputError
+from gofport.numerics.blas import limit_this_thread, one_blas_thread
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -40,22 +40,20 @@ def thread_count() -> int:
     return os.cpu_count() or 1
 
 
-@cache
-def _blas() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
 @contextmanager
 def single_threaded() -> Iterator[None]:
     """Run the block on one thread, BLAS included."""
     token = _serial.set(True)
     try:
-        with _blas().limit(limits=1, user_api="blas"):
+        with one_blas_thread():
             yield
     finally:
         _serial.reset(token)
+
+
+def _start_worker() -> None:
+    _serial.set(True)
+    limit_this_thread()  # where the limit is a thread's own, it ends with the thread
 
 
 def thread_map(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
@@ -71,17 +69,17 @@ def thread_map(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         yield from map(function, chain(head, items))
         return
     pending: deque[Future[R]] = deque()
-    pool = ThreadPoolExecutor(workers, initializer=_serial.set, initargs=(True,))
-    try:
-        with _blas().limit(limits=1, user_api="blas"):
+    with one_blas_thread():
+        pool = ThreadPoolExecutor(workers, initializer=_start_worker)
+        try:
             for item in chain(head, items):
                 pending.append(pool.submit(function, item))
                 if len(pending) > 2 * workers:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def sum_blocks(function: Callable[[slice], Any], n: int) -> Any:

@@ -151,6 +151,27 @@ def test_cupy_without_a_gpu_says_what_is_missing(monkeypatch):
         resolve_device("cuda")
 
 
+class CompileException(Exception):
+    """As CuPy's, it is no RuntimeError."""
+
+
+@pytest.mark.parametrize("step", ["__add__", "__matmul__"])
+@pytest.mark.parametrize("kind", [RuntimeError, OSError, ImportError, CompileException])
+def test_cupy_with_a_driver_but_no_toolkit_fails_when_the_device_is_chosen(monkeypatch, kind, step):
+    def fail(*operands):
+        raise kind("libnvrtc.so.12: cannot open shared object file")
+
+    array = type("Array", (), {"__add__": lambda self, other: self, step: fail})
+    cuda = SimpleNamespace(
+        runtime=SimpleNamespace(memGetInfo=lambda: (2**30, 2**30)),
+        compiler=SimpleNamespace(CompileException=CompileException),
+    )
+    fake = SimpleNamespace(cuda=cuda, asarray=lambda values: array(), asnumpy=lambda values: values)
+    monkeypatch.setitem(sys.modules, "cupy", fake)
+    with pytest.raises(gofport.DeviceError, match=r"NVRTC.*libnvrtc\.so\.12"):
+        gofport.run(make_model("ties"), tests="copas", device="cuda")
+
+
 @pytest.mark.parametrize("device", ["gpu", "cuda:1", None, 0])
 def test_an_unknown_device_is_refused(device):
     with pytest.raises(gofport.InputError, match="device must be 'cpu' or 'cuda'"):
