@@ -16,6 +16,7 @@ import numpy as np
 import scipy.special
 
 from gofport.common.errors import GofportError, InputError
+from gofport.simulation.cluster import capacity_of, guarded
 from gofport.simulation.replicate import Job, Tally, replicate
 
 
@@ -72,7 +73,7 @@ def _pack(job: Job) -> bytes:
     return buffer.getvalue()
 
 
-def _sender(executor: Any) -> Callable[..., Future]:
+def _sender(executor: Any, task: Callable[..., Any] = _run_packed) -> Callable[..., Future]:
     """Submit to `executor`, with each job pickled once."""
     packed: dict[str, bytes] = {}
 
@@ -86,7 +87,7 @@ def _sender(executor: Any) -> Callable[..., Future]:
                     f"Scenario {name!r} or an option cannot be sent to the workers: {error}. "
                     "With workers=1, nothing is sent."
                 ) from error
-        return executor.submit(_run_packed, packed[name], *piece)
+        return executor.submit(task, packed[name], *piece)
 
     return submit
 
@@ -140,7 +141,9 @@ def _cluster(client: Any) -> Iterator[Pool]:
         executor = client.get_executor(pure=False)
         stack.callback(executor.shutdown, wait=False)
         try:
-            yield Pool(_sender(executor), lambda: 2 * max(1, sum(client.nthreads().values())))
+            yield Pool(_sender(executor, guarded(_run_packed)), capacity_of(client))
+        except ImportError as error:
+            raise InputError(str(error)) from error
         except KilledWorker as error:
             raise GofportError(
                 "The same replications were lost with several workers in turn. "
