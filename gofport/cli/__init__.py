@@ -1,7 +1,9 @@
-"""The command line: argument parsing and file reading. Private."""
+"""The command line: arguments and printing. Private."""
 
 import os
 import sys
+import traceback
+import warnings
 from importlib import import_module
 from typing import Any
 
@@ -9,7 +11,7 @@ import click
 
 from gofport.common.errors import DeviceError, GofportError, RError
 
-FAILED, USER_ERROR, UNAVAILABLE, INTERRUPTED = 1, 2, 3, 130
+FAILED, USER_ERROR, UNAVAILABLE, NO_MEMORY, FAULT, INTERRUPTED = 1, 2, 3, 4, 5, 130
 _COMMANDS = {
     "check": "check",
     "list": "listing",
@@ -32,16 +34,46 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
+        except (click.UsageError, click.exceptions.Exit):
+            raise
         except BrokenPipeError:  # the reader, such as head, has all that it wants
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(141)
         except (GofportError, OSError) as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(UNAVAILABLE if isinstance(error, RError | DeviceError) else USER_ERROR)
-        except KeyboardInterrupt as stop:
+        except MemoryError as error:
+            cause = f" ({error})" if str(error) else ""
+            advice = "Use fewer rows, columns or tests, or a machine with more."
+            click.echo(f"Error: memory ran out{cause}. {advice}", err=True)
+            ctx.exit(NO_MEMORY)
+        except (KeyboardInterrupt, click.Abort) as stop:
             click.echo(" ".join(["Interrupted.", *getattr(stop, "__notes__", ())]), err=True)
             ctx.exit(INTERRUPTED)
+        except SystemExit:
+            raise
+        # Left to Python, any other error would exit with 1, which says that a gate failed.
+        except BaseException as error:  # noqa: BLE001
+            _show_fault(error)
+            ctx.exit(FAULT)
+
+
+def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+def _show_fault(error: BaseException) -> None:
+    if os.environ.get("GOFPORT_TRACEBACK"):
+        click.echo("".join(traceback.format_exception(error)), err=True)
+    click.echo(
+        f"Error: gofport stopped on an unexpected {type(error).__name__}: {error}\n"
+        "This is a fault in gofport, and says nothing about the model. To report it, run again "
+        "with GOFPORT_TRACEBACK=1.",
+        err=True,
+    )
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -55,5 +87,7 @@ def main() -> None:
       1    a gate failed: --fail-below, a parity mismatch, or drift in the fixtures
       2    bad input or usage
       3    R or the device is not available
+      4    memory ran out
+      5    a fault in gofport
       130  interrupted
     """
