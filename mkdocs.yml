@@ -44,6 +44,7 @@ plugins:
             docstring_section_style: list
             extensions: [docs/docstrings.py]
             filters: ["!^_"]
+            line_length: 80
             members_order: source
             separate_signature: true
             show_signature_annotations: true
@@ -88,5 +89,6 @@ nav:
       - api/results.md
       - api/errors.md
       - formats.md
+      - upgrading.md
   - Contributing:
       - adding-a-test.md

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 import griffe
+from griffe import ParameterKind as Kind
 
 METHOD = "gofport.methods.shared.public.method"
 
@@ -23,8 +24,12 @@ class Docstrings(griffe.Extension):
                 cls.del_member(name)
 
     def on_function(self, *, func: griffe.Function, **_: Any) -> None:
-        """What is written for a `model` is called with any inputs."""
-        if any(decorator.callable_path == METHOD for decorator in func.decorators):
-            func.parameters[0] = griffe.Parameter(
-                "inputs", kind=griffe.ParameterKind.var_positional
+        """Show `*inputs` and the options. The keywords that go with them are `as_model`'s."""
+        is_method = any(decorator.callable_path == METHOD for decorator in func.decorators)
+        if is_method or ("inputs" in func.parameters and func.name != "as_model"):
+            shared = func.modules_collection["gofport.as_model"].parameters
+            own = [p for p in func.parameters if p.kind is Kind.keyword_only]
+            func.parameters = griffe.Parameters(
+                griffe.Parameter("inputs", kind=Kind.var_positional),
+                *(p for p in own if p.name not in shared),
             )

@@ -46,6 +46,10 @@ def fit(
 ) -> Model:
     """Fit a logistic regression by maximum likelihood: `fit(formula, data)` or `fit(X, y)`.
 
+    Assumptions: independent rows, and log odds that are linear in the model's terms.
+
+    How to read it: `coefficients` are on the scale of log odds. `gofport.run` tests the fit.
+
     Parameters
     ----------
     formula_or_X, data_or_y
@@ -74,6 +78,11 @@ def fit(
     ------
     SeparationError, FitError
         If there is no finite estimate, or it was not found.
+
+    References
+    ----------
+    .. [1] Nelder, J. A. and Wedderburn, R. W. M. (1972). "Generalized linear models." Journal of
+       the Royal Statistical Society A 135(3), 370-384.
 
     Examples
     --------
