@@ -66,9 +66,16 @@ def giviti_belt(
     max_degree: int = 4,
     points: int = 200,
 ) -> Belt:
-    """The GiViTI belt, as from `givitiR::givitiCalibrationBelt`.
+    """The GiViTI belt: a confidence band for the calibration curve.
 
-    A band holds every polynomial that the GiViTI test would not reject at its level.
+    A band holds every polynomial that the GiViTI test would not reject at its level. The R
+    reference is `givitiR::givitiCalibrationBelt`.
+
+    Assumptions: independent rows, a large sample, and a calibration curve near a polynomial in the
+    log odds.
+
+    How to read it: where a band lies wholly `over` the diagonal the risks are too low, and where it
+    lies `under` they are too high. `gofport.plots.belt` draws it.
 
     Parameters
     ----------
@@ -76,10 +83,31 @@ def giviti_belt(
         "internal" or "external". By default it is worked out from the data.
     levels
         The confidence levels.
-    threshold, max_degree
-        As in `giviti_internal`.
+    threshold
+        A further power is added while it is significant at 1 - `threshold`.
+    max_degree
+        The polynomial's highest degree, at most 4.
     points
         The number of risks at which to solve: half evenly spaced in risk, half in log odds.
+
+    References
+    ----------
+    .. [1] Finazzi, S., Poole, D., Luciani, D., Cogo, P. E. and Bertolini, G. (2011). "Calibration
+       belt for quality-of-care assessment based on dichotomous outcomes." PLoS ONE 6(2), e16110.
+    .. [2] Nattino, G., Finazzi, S. and Bertolini, G. (2014). "A new calibration test and a
+       reappraisal of the calibration belt for the assessment of prediction models based on
+       dichotomous outcomes." Statistics in Medicine 33(14), 2390-2407.
+    .. [3] Nattino, G., Finazzi, S. and Bertolini, G. (2016). "A new test and graphical tool to
+       assess the goodness of fit of logistic regression models." Statistics in Medicine.
+       doi:10.1002/sim.6744
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> belt = gofport.giviti_belt(model)
+    >>> round(belt.test.pvalue, 6), [band.level for band in belt.bands]
+    (0.586262, [0.95, 0.8])
     """
     sample = model.sample if sample is None else sample
     asked = [levels] if isinstance(levels, Real) else list(np.ravel(levels))

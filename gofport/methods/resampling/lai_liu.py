@@ -95,16 +95,45 @@ def lai_liu(
 ) -> LaiLiuResult:
     """The power that the Hosmer-Lemeshow test would have at a standard sample size.
 
-    Events and non-events are resampled apart, and the model is refitted each time. There is no
-    p-value. It equals ebrahim.gof's Lai-Liu-HL at the same seed.
+    Events and non-events are resampled apart, and the model is refitted each time. The R reference
+    is ebrahim.gof's Lai-Liu-HL at the same seed.
+
+    Null hypothesis: the risks are calibrated: among rows with risk p, a share p are events.
+
+    Assumptions: independent rows, a maximum-likelihood logit fit, and a sample far larger than
+    `n0`.
+
+    How to read it: there is no p-value. `statistic` is the power: one well above `alpha` means
+    misfit that a sample of `n0` would show. `reject` is a random decision with that chance. With
+    `n0` near n, a correct model is rejected far too often.
 
     Parameters
     ----------
     n0
-        The standard size, at most n, which is also the default. The procedure is meant for n0 far
-        below n: the thesis uses min(n, max(100, 0.2 n)).
-    groups, alpha
-        The groups and level of the test in each resample.
+        The standard size, at most n, which is also the default. The thesis uses min(n, max(100, 0.2
+        n)).
+    resamples
+        The number of resamples.
+    groups
+        The groups of the test in each resample.
+    alpha
+        The level of that test.
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+
+    References
+    ----------
+    .. [1] Lai, X. and Liu, L. (2018). "A simple test procedure in standardizing the power of
+       Hosmer-Lemeshow test in large data sets." Journal of Statistical Computation and Simulation
+       88(13), 2463-2472.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> result = gofport.lai_liu(model, n0=100, resamples=50, rng=1)
+    >>> result.n0, result.pvalue, 0 <= result.statistic <= 1
+    (100, None, True)
     """
     rank, n = model.design.rank, model.n
     resamples, groups = check_count("resamples", resamples), check_count("groups", groups, 3)

@@ -48,9 +48,38 @@ def ebrahim_farrington(
 ) -> EbrahimFarringtonResult:
     """Farrington's corrected Pearson statistic on groups of equal size, for sparse data.
 
-    The last group takes the remainder, and ties are split by row order. `reference` is the null
-    distribution: chi-square, or the normal of the thesis. `sample` is as in `hosmer_lemeshow`.
-    It equals `ebrahim.gof::ef.gof`.
+    It needs only outcomes and risks. The R reference is `ebrahim.gof::ef.gof`.
+
+    Null hypothesis: the risks are calibrated: among rows with risk p, a share p are events.
+
+    Assumptions: independent rows, and expected counts that are not small in any group.
+
+    How to read it: the test is one-sided: a large statistic, with a small p-value, is evidence of
+    miscalibration. `table` shows where observed and expected counts part.
+
+    Parameters
+    ----------
+    groups
+        The number of groups, G. The last takes the remainder, and ties are split by row order.
+    reference
+        The null distribution: "chi2", or the "normal" of the thesis.
+    sample
+        "internal" (G - 2 degrees of freedom) for risks fitted to these data, "external" (G) for
+        held-out data. `gofport.run` works this out.
+
+    References
+    ----------
+    .. [1] Ebrahim, E. K. and El-Kotory, A. (2026). "A directional Hosmer-Lemeshow goodness-of-fit
+       test for sparse logistic regression." arXiv:2607.15454
+    .. [2] Farrington, C. P. (1996). "On assessing goodness of fit of generalized linear models to
+       sparse data." Journal of the Royal Statistical Society B 58(2), 349-360.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.ebrahim_farrington(model).pvalue, 6)
+    0.048157
     """
     check_choice("reference", reference, ("chi2", "normal"))
     groups = _check_groups(model, groups)
@@ -104,9 +133,36 @@ def edge(
 ) -> GroupedResult:
     """EDGE, the directed Ebrahim-Farrington test: group residuals projected on smooth shapes.
 
-    `basis` gives the shapes: polynomials in the mean risk, or Stukel's link directions. The null
-    distribution is Satterthwaite's scaled chi-square. It allows for the fit when there is one,
-    and otherwise takes the risks as known. It equals `ebrahim.gof::def.gof`.
+    The null distribution is Satterthwaite's scaled chi-square. The R reference is
+    `ebrahim.gof::def.gof`.
+
+    Null hypothesis: the risks are calibrated: among rows with risk p, a share p are events.
+
+    Assumptions: independent rows. The test allows for a logit fit to these data when it is given
+    one, and otherwise takes the risks as known.
+
+    How to read it: a small p-value is evidence of a smooth bend in the calibration curve. Misfit
+    unlike the chosen shapes goes unseen.
+
+    Parameters
+    ----------
+    groups
+        The number of groups of equal size. Ties are split by row order.
+    basis
+        The shapes: polynomials in the mean risk up to degree 3 ("poly3") or 2 ("poly2"), or
+        Stukel's link directions ("stukel").
+
+    References
+    ----------
+    .. [1] Ebrahim, E. K. and El-Kotory, A. (2026). "EDGE: a closed-form directed goodness-of-fit
+       test for sparse logistic regression." Manuscript.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> round(gofport.edge(model).pvalue, 6)
+    0.124385
     """
     check_choice("basis", basis, ("poly3", "poly2", "stukel"))
     starts = cut_by_rank(model.n, _check_groups(model, groups))
