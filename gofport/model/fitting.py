@@ -22,6 +22,7 @@ from gofport.model.core import Design, Model
 from gofport.model.counts import WEIGHTS_REFUSED
 from gofport.model.formula import frame_from_formula
 from gofport.model.frame import Frame, Variable, expand
+from gofport.model.limits import check_columns, check_levels, check_size
 from gofport.model.outcome import read_outcome
 from gofport.numerics.irls import Problem, Status, fit_one
 from gofport.numerics.linalg import whiten
@@ -150,26 +151,37 @@ def frame_from_arrays(
     given, dropped = line_up({"X": X, "y": y, **extras}, nan_policy)
     name = str(getattr(y, "name", None) or "y")
     outcome = read_outcome(name, given["y"], given["trials"], event, given["frequency"])
+    shape = given["X"].shape
+    observations = shape[0] if outcome.trials is None else max(shape[0], outcome.trials.sum())
+    check_columns(width := int(np.prod(shape[1:2])))
+    check_size(observations, width)
     variables, columns = [], []
     for variable in variables_of(given["X"]):
         values = variable.values
         if variable.levels is not None:
+            check_levels(variable.name, len(variable.levels))
             levels = list(enumerate(variable.levels))[1:]
-            columns += [(f"{variable.name}[T.{level}]", values == at) for at, level in levels]
+            columns += [(f"{variable.name}[T.{level}]", variable, at) for at, level in levels]
         else:
-            columns.append((variable.name, values))
+            columns.append((variable.name, variable, 0))
         if values[0] != values[-1] or values.min() < values.max():
             variables.append(variable)
         elif values[0] != 0:
             intercept = False
     if intercept:
-        columns.insert(0, ("Intercept", np.ones(len(outcome.events))))
+        columns.insert(0, ("Intercept", Variable("Intercept", np.ones(shape[0])), 0))
     if not columns:
         raise InputError("The model has no intercept and no covariates.")
+    check_columns(len(columns))
+    check_size(observations, len(columns))
+    design = np.empty((len(columns), shape[0]))
+    for out, (_, variable, at) in zip(design, columns, strict=True):
+        out[:] = variable.values == at if at else variable.values
     return Frame(
         events=outcome.events,
-        columns=np.array([values for _, values in columns], dtype=np.float64),
-        names=tuple(label for label, _ in columns),
+        columns=design,
+        names=tuple(label for label, _, _ in columns),
+        column_terms=tuple(variable.name for _, variable, _ in columns),
         variables=tuple(variables),
         trials=outcome.trials,
         offset=None if offset is None else to_vector("offset", given["offset"]),
@@ -228,14 +240,15 @@ def fit_frame(frame: Frame) -> Model:
         notes=notes,
         index=frame.index,
         clusters=clusters,
-        terms=_terms(frame),
+        terms=_terms(frame, kept),
     )
 
 
-def _terms(frame: Frame) -> tuple[str, ...]:
-    names = [variable.name for variable in frame.variables]
-    terms = [":".join(names[at] for at in term) or "Intercept" for term in frame.terms]
-    return tuple(terms or frame.names) + (() if frame.offset is None else ("offset",))
+def _terms(frame: Frame, kept: list[int]) -> tuple[str, ...]:
+    """The terms that have a column in the fit, and then the offsets."""
+    names = frame.column_terms or frame.names
+    offsets = () if frame.offset is None else frame.offset_terms or ("offset",)
+    return (*dict.fromkeys(names[at] for at in kept), *offsets)
 
 
 def _refuse_separation(

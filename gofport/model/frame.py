@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from gofport.common.errors import InputError
 from gofport.common.types import Floats, Ints
+from gofport.model.limits import check_size
 from gofport.numerics.grouping import run_lengths, run_starts
 
 MAX_CATEGORIES = 6
-_MAX_OBSERVATIONS = 200_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +65,8 @@ class Frame:
     index: pd.Index | None = None
     cluster: Ints | None = None
     frequency: Floats | None = None
+    column_terms: tuple[str, ...] = ()  # each column's term, if that is not its name
+    offset_terms: tuple[str, ...] = ()
 
 
 def row_starts(source: Ints, frequency: Floats | None) -> Ints:
@@ -84,11 +85,7 @@ def expand(events: Floats, trials: Floats) -> tuple[Ints, Floats]:
     A row's events are spread evenly among its trials. Were they put first, a test that splits
     tied risks by row order would see runs of events that are not in the data.
     """
-    if trials.sum() > _MAX_OBSERVATIONS:
-        raise InputError(
-            f"The trials add up to {trials.sum():,.0f}. The tests work on single trials, "
-            f"and gofport expands at most {_MAX_OBSERVATIONS:,}."
-        )
+    check_size(trials.sum(), 0)
     sizes = trials.astype(np.int64)
     source = np.repeat(np.arange(len(sizes)), sizes)
     position = np.arange(len(source)) - (np.cumsum(sizes) - sizes)[source]

@@ -1,5 +1,6 @@
 """Read outcomes in any coding, and predicted risks."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,8 @@ _EVENT_WORDS = {
         ("died", "survived"),
     ]
 }
+_NEGATIONS = frozenset(("no", "not", "non", "none", "never", "without", "free", "didn"))
+_NEGATING_PREFIXES = ("no", "not", "non", "un")
 
 
 class Outcome(NamedTuple):
@@ -41,13 +44,19 @@ class Outcome(NamedTuple):
 
 
 def read_outcome(
-    name: str, values: Any, trials: Any = None, event: Any = None, frequency: Any = None
+    name: str,
+    values: Any,
+    trials: Any = None,
+    event: Any = None,
+    frequency: Any = None,
+    *,
+    in_formula: bool = False,
 ) -> Outcome:
     """Read two labels or, with `trials`, counts or proportions of events.
 
     A row stands for `frequency` such rows, and comes back as events in trials.
     """
-    outcome = _read_rows(name, values, trials, event)
+    outcome = _read_rows(name, values, trials, event, in_formula)
     if frequency is None:
         return outcome
     repeats = to_counts("frequency", frequency)
@@ -62,7 +71,7 @@ def read_outcome(
     return outcome._replace(events=events, trials=sizes, notes=notes, frequency=repeats)
 
 
-def _read_rows(name: str, values: Any, trials: Any, event: Any) -> Outcome:
+def _read_rows(name: str, values: Any, trials: Any, event: Any, in_formula: bool) -> Outcome:
     if trials is not None:
         if event is not None:
             raise InputError(
@@ -88,6 +97,8 @@ def _read_rows(name: str, values: Any, trials: Any, event: Any) -> Outcome:
     notes: tuple[str, ...] = ()
     if event is None and not isinstance(chosen, bool):
         notes = (f"The event is {name} = {_show(chosen)}; event= sets it.",)
+        if in_formula and chosen != labels[1]:
+            notes = (f"{notes[0]} R would take the second level, {_show(labels[1])}.",)
     position = sorted(labels).index(chosen) if type(labels[0]) is type(labels[1]) else 1
     return Outcome((array == chosen).astype(np.float64), None, _show(chosen), position, notes)
 
@@ -117,10 +128,29 @@ def _two_labels(name: str, values: Any) -> list[Any]:
 
 
 def _default_event(labels: list[Any]) -> Any:
-    """A word that means an event, such as "yes". Otherwise the second level, as in R."""
+    """A word that means an event, such as "yes", or that the other label negates.
+
+    Otherwise the second level, as in R.
+    """
     words = [_show(label).strip().casefold() for label in labels]
     word = _EVENT_WORDS.get(frozenset(words))
-    return labels[1] if word is None else labels[words.index(word)]
+    if word is not None:
+        return labels[words.index(word)]
+    return labels[0] if _negates(_show(labels[1]), _show(labels[0])) else labels[1]
+
+
+def _negates(label: str, other: str) -> bool:
+    """Whether `label` is to `other` as "No event", "non-case" or "did not die" is to its word."""
+    words, others = (
+        re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())
+        for text in (label, other)
+    )
+    if any("".join(words) == prefix + "".join(others) for prefix in _NEGATING_PREFIXES):
+        return True
+    if _NEGATIONS.isdisjoint(words) or not _NEGATIONS.isdisjoint(others):
+        return False
+    stems = {word[:3] for word in words if word not in _NEGATIONS}
+    return not stems or any(word[:3] in stems for word in others)
 
 
 def _find_event(name: str, labels: list[Any], event: Any) -> Any:

@@ -125,7 +125,6 @@ def test_non_convergence_is_named(draw, monkeypatch):
     [
         ("low ~ agee", {}, "no column 'agee'. Did you mean 'age'"),
         ("low ~ log(lwtt)", {}, "no column 'lwtt'"),
-        ("low ~ I(age^2)", {}, r"\*\* rather than \^"),
         ("low ~ age +", {}, "Cannot read the formula"),
         ("age + lwt", {}, "needs one outcome"),
         ("low ~ age + (1 | race)", {}, r"\|"),

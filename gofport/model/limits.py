@@ -1,0 +1,79 @@
+"""The largest model that gofport builds. Each limit is checked before the memory is asked for."""
+
+import os
+import sys
+from pathlib import Path
+
+from gofport.common.errors import InputError
+
+MAX_COLUMNS = 2_000
+MAX_LEVELS = 2_000
+MAX_TERMS = 2_000
+MAX_BASIS = 100  # the columns of one spline or polynomial
+MAX_OBSERVATIONS = 200_000_000
+MAX_CELLS = 1_000_000_000
+_SMALL = 1 << 27  # bytes that need no look at the machine
+_COPIES, _VECTORS = 3, 7  # what a fit holds at once: designs, and numbers for each observation
+
+
+def check_levels(name: str, count: int) -> None:
+    """Refuse a factor with too many levels."""
+    if count > MAX_LEVELS:
+        raise InputError(
+            f"{name} has {count:,} levels, and the limit is {MAX_LEVELS:,}. If it identifies "
+            "people or other clusters, leave it out of the model and give it as the cluster. "
+            "If it is a number, do not make it a factor."
+        )
+
+
+def check_columns(count: int, cause: str = "") -> None:
+    """Refuse a design with too many columns."""
+    if count > MAX_COLUMNS:
+        raise InputError(
+            f"The model has at least {count:,} columns, and the limit is {MAX_COLUMNS:,}.{cause} "
+            "Fit fewer terms, or test the risks of a penalised fit."
+        )
+
+
+def check_size(observations: float, columns: int) -> None:
+    """Refuse a design, or with no columns a set of risks, that is too large to hold."""
+    if observations > MAX_OBSERVATIONS:
+        raise InputError(
+            f"The rows, with their trials or frequencies, add up to {observations:,.0f} "
+            "observations. The tests work on single observations, and the limit is "
+            f"{MAX_OBSERVATIONS:,}."
+        )
+    size = f"{observations:,.0f} observations" + (f" by {columns:,} columns" if columns else "")
+    if observations * columns > MAX_CELLS:
+        raise InputError(
+            f"The design has {size}, and the limit is {MAX_CELLS:,} numbers. "
+            "Use fewer terms or a sample of the rows."
+        )
+    needed = 8.0 * observations * (_COPIES * columns + _VECTORS)
+    if needed > _SMALL and needed > (allowed := memory_allowed()):
+        raise InputError(
+            f"{size} need about {needed / 1e9:.1f} GB of memory, and this process is limited to "
+            f"{allowed / 1e9:.1f} GB. Use fewer terms or a sample of the rows."
+        )
+
+
+def memory_allowed() -> float:
+    """The bytes that the machine, its container and `ulimit -v` allow, where that is known."""
+    if sys.platform == "win32":
+        return float("inf")
+    import resource
+
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    if (cap := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+        mapped = _first_number("/proc/self/statm") or 0
+        limits.append(cap - mapped * resource.getpagesize())
+    if container := _first_number("/sys/fs/cgroup/memory.max"):
+        limits.append(container)
+    return float(min(limits))
+
+
+def _first_number(path: str) -> int | None:
+    try:
+        return int(Path(path).read_text("ascii").split()[0])
+    except (OSError, ValueError):
+        return None
