@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
@@ -13,11 +14,10 @@ from gofport.files.settings import Settings
 from gofport.files.source import open_table
 from gofport.files.table import Table
 from gofport.model.core import Model
-from gofport.model.formula import columns_used, frame_from_formula
+from gofport.model.formula import columns_used, frame_from_formula, possible_columns
 from gofport.model.frame import Frame
 from gofport.model.from_risks import from_risks
 
-_NAME = r"`([^`]+)`|Q\(['\"](.+?)['\"]\)|'[^']*'|\"[^\"]*\"|([^\W\d][\w.]*+)(?!\s*(?:\(|=[^=]))"
 _AS_FACTOR = r"\b(?:C|factor|ordered|relevel)\(\s*(?:`([^`]+)`|([\w.]+))\s*[,)]"
 
 
@@ -44,19 +44,22 @@ class Spec:
     @property
     def names(self) -> list[str]:
         """What may be the names of columns. The header is found by them, so it is not yet known."""
-        names = [*_names_in(self.formula or ""), self.outcome, self.prob, *self.parts.values()]
+        names = [
+            *possible_columns(self.formula or ""),
+            self.outcome,
+            self.prob,
+            *self.parts.values(),
+        ]
         return list(dict.fromkeys(filter(None, names)))
-
-
-def _names_in(formula: str) -> list[str]:
-    return [name for found in re.findall(_NAME, formula) if (name := "".join(found))]
 
 
 def from_file(content: bytes, spec: Spec, settings: Settings, notes: list[str]) -> Frame | Model:
     """A regression to fit, or outcomes with risks. What the reader decides is added to `notes`."""
     data, event = read_columns(content, spec, settings, notes)
     if spec.formula is not None:
-        return frame_from_formula(spec.formula, data, event=event, nan_policy="omit", **spec.parts)
+        unread = [name for name in spec.names if name not in data]  # as x in ". - x"
+        given: dict[str, Any] = {"event": event, "unread": unread, **spec.parts}
+        return frame_from_formula(spec.formula, data, nan_policy="omit", **given)
     parts = {key: data[name] for key, name in spec.parts.items()}
     outcomes, risks = data[spec.outcome], data[spec.prob]
     return from_risks(
@@ -89,10 +92,8 @@ def _roles(spec: Spec, names: list[str]) -> dict[str, Role]:
     roles: dict[str, Role] = {}
     outcome = spec.outcome
     if spec.formula is not None:
-        written = _names_in(spec.formula)
-        offered = [name for name in names if name not in spec.parts.values() or name in written]
         factors = {"".join(found) for found in re.findall(_AS_FACTOR, spec.formula)}
-        for name in columns_used(spec.formula, list(dict.fromkeys(offered))):
+        for name in columns_used(spec.formula, names, reserved=spec.parts.values()):
             roles[name] = "factor" if name in factors else "covariate"
         if not roles:
             raise InputError(f"The formula {spec.formula!r} names no column.")
@@ -110,7 +111,7 @@ def _roles(spec: Spec, names: list[str]) -> dict[str, Role]:
 def _counted(spec: Spec) -> list[str]:
     """The columns that count events and trials, if the outcome is a count."""
     left = (spec.formula or "").partition("~")[0].strip()
-    names = [spec.outcome] if spec.outcome else _names_in(left)
+    names = [spec.outcome] if spec.outcome else possible_columns(left)
     if spec.trials is not None:
         return list(dict.fromkeys([*names, spec.trials])) if "(" not in left else [spec.trials]
     is_plain_pair = re.fullmatch(r"cbind\([^()=<>!'\"]*\)", left)

@@ -136,6 +136,8 @@ def _default_event(labels: list[Any]) -> Any:
     word = _EVENT_WORDS.get(frozenset(words))
     if word is not None:
         return labels[words.index(word)]
+    if all(re.match(r"[01]: ", word) for word in words):  # a file's 0/1 codes, with their labels
+        return labels[1]
     return labels[0] if _negates(_show(labels[1]), _show(labels[0])) else labels[1]
 
 

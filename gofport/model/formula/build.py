@@ -20,7 +20,7 @@ from gofport.model.formula.values import Coded, is_factor, is_text
 from gofport.model.frame import Frame, Variable
 from gofport.model.outcome import Outcome, read_outcome
 
-_ROW = object()  # the label of the rows' positions, which no column can share
+_ROW: Any = object()  # the label of the rows' positions, which no column can share
 _LEAVE_GAPS = ("C", "factor", "ordered", "cut")
 
 

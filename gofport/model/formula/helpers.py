@@ -133,7 +133,7 @@ def _xor(x: Any, y: Any) -> Any:
     return with_gaps((first != 0) != (second != 0), pd.isna(first) | pd.isna(second))
 
 
-_NUMERIC = {
+_NUMERIC: dict[str, Any] = {
     **{f.__name__: f for f in (np.log2, np.log10, np.log1p, np.exp, np.expm1, np.sqrt, np.sign)},
     **{f.__name__: f for f in (np.floor, np.trunc, np.sin, np.cos, np.tan, np.tanh)},
     "abs": np.abs,

@@ -77,7 +77,7 @@ def parse(
     if sum(node.is_operator("~") for node in tree.walk()) > 1:
         raise InputError("The formula has more than one ~. To negate a condition, write !.")
     try:
-        return _Expansion(scope, *tree.args, reserved).result()
+        return _Expansion(scope, tree.args[0], tree.args[1], reserved).result()
     except RecursionError as error:
         raise InputError(
             "The formula has an expression that is too long. Work it out first, as a column."

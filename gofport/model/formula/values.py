@@ -117,7 +117,8 @@ def whole(name: str, x: Any, least: int, most: int) -> int:
     """An option that is one whole number within limits."""
     if isinstance(x, list) and len(x) == 1:
         x = x[0]
-    if not isinstance(x, Real) or isinstance(x, bool) or x < least or x % 1 != 0:
+    is_number = isinstance(x, Real) and not isinstance(x, bool)
+    if not is_number or x < least or x % 1 != 0:
         raise Unfit(f"{name} must be one whole number of at least {least}")
     if most < x:
         raise Unfit(f"{name} is {x:,.0f}, and the limit is {most:,}")
