@@ -20,6 +20,7 @@ from gofport.cli.options import (
 from gofport.cli.settings import parse_settings
 from gofport.cli.wording import reword_report, reworded_errors, tell
 from gofport.common.errors import InputError, suggest
+from gofport.common.options import check_limits
 from gofport.common.types import Sample
 from gofport.model.fitting import fit_frame
 from gofport.model.frame import Frame
@@ -107,6 +108,8 @@ def command(
     protect_input(file, html)
     with reworded_errors():
         selected, options = _selection(tests), _test_options(settings)
+        for counts in ({"bootstrap": bootstrap}, *options.values()):
+            check_limits(counts)
         data, notes = load(file, data_options)
         model = fit_frame(data) if isinstance(data, Frame) else data
         if style != "text":

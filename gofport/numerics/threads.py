@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gofport.common.errors import InputError
+from gofport.common.options import MOST, check_count
 from gofport.numerics.blas import limit_this_thread, one_blas_thread
 
 T = TypeVar("T")
@@ -34,7 +35,7 @@ def thread_count() -> int:
     if setting := os.environ.get("GOFPORT_THREADS"):
         if not setting.isdecimal() or int(setting) < 1:
             raise InputError(f"GOFPORT_THREADS must be a positive integer, not {setting!r}.")
-        return int(setting)
+        return check_count("GOFPORT_THREADS", int(setting), maximum=MOST["workers"])
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from gofport.common.errors import InputError
-from gofport.common.options import check_count, check_fraction
+from gofport.common.options import MOST, check_count, check_limits, check_fraction
 from gofport.common.progress import progress
 from gofport.numerics.rstream import MAX_SEED, RandomState, as_stream
 from gofport.numerics.threads import thread_count
@@ -21,6 +21,7 @@ from gofport.simulation.scenarios import select_scenarios
 from gofport.simulation.selection import select_tests
 
 DEFAULT_SIZES = (200, 500, 1000)
+_MOST_SIZES = 1_000
 Ledgers = dict[tuple[str, int], Ledger]
 
 
@@ -79,6 +80,8 @@ def simulate(
     grid = _grid(chosen, sizes)
     replications, alpha = check_count("replications", replications), check_fraction("alpha", alpha)
     choices = select_tests(tests, options, sorted({n for row in grid.values() for n in row}))
+    for choice in choices:
+        check_limits(choice.options)
     workers = _workers(workers, client)
     # The trial draws also find a faulty scenario before any worker starts.
     fingerprints = {each.name: fingerprint(each, grid[each.name]) for each in chosen}
@@ -122,7 +125,10 @@ def _grid(scenarios: list[Scenario], sizes: Any) -> dict[str, tuple[int, ...]]:
     if sizes is None:
         return {s.name: (own,) if (own := own_size(s)) else DEFAULT_SIZES for s in scenarios}
     listed = sizes if isinstance(sizes, Iterable) and not isinstance(sizes, str) else [sizes]
-    checked = tuple(dict.fromkeys(check_count("Each size", n, 2) for n in listed))
+    listed = list(islice(listed, _MOST_SIZES + 1))
+    if len(listed) > _MOST_SIZES:
+        raise InputError(f"sizes lists more than the limit of {_MOST_SIZES:,} sample sizes.")
+    checked = tuple(dict.fromkeys(check_count("Each size", n, 2, MOST["sizes"]) for n in listed))
     if not checked:
         raise InputError("No sizes were given.")
     return {scenario.name: checked for scenario in scenarios}
