@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from gofport.common.errors import NotApplicableError
+from gofport.common.errors import GofportError, NotApplicableError
 from gofport.common.types import Floats, Ints, Sample
 from gofport.model.frame import Variable
 from gofport.model.patterns import Patterns, find_patterns
@@ -69,6 +69,39 @@ class Design:
         return _frozen(self.columns[varies])
 
 
+@dataclass(frozen=True, eq=False)
+class Form:
+    """The design behind risks that are not its maximum-likelihood fit, as the fit `departure`."""
+
+    departure: str  # such as "is penalised"
+    build: Callable[[], "Model"]
+
+    @cached_property
+    def fit(self) -> "Model | str":
+        """The maximum-likelihood fit to these data, or why there is none."""
+        try:
+            return self.build()
+        except GofportError as error:
+            return str(error).split(". ")[0].rstrip(".") + "."  # its advice is for `fit`
+
+
+def calibration_score(y: Floats, p: Floats) -> float:
+    """The score statistic for an intercept and a slope on the log odds. No risk may be 0 or 1."""
+
+    def sums(part: slice) -> Floats:
+        risk = p[part]
+        eta, weights, residuals = logit(risk), risk * (1.0 - risk), y[part] - risk
+        first = weights * eta
+        return np.array([weights.sum(), first.sum(), first @ eta, residuals.sum(), residuals @ eta])
+
+    total, first, second, level, cross = sum_blocks(sums, len(y)).tolist()
+    score, spread = level * level / total, second - first**2 / total
+    if spread > 1e-10 * second:
+        trend = cross - level * first / total
+        score += trend * trend / spread
+    return score
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
     """Outcomes, risks and, for a maximum-likelihood logit fit, its design.
@@ -99,6 +132,10 @@ class Model:
     declared: str = ""  # what in another library's fit declares them
     terms: tuple[str, ...] = ()  # those really fitted
     rows: Ints | None = None  # as `Design.source`, for risks that have no design
+    trained_here: bool = False  # whether these are known to be the training data
+    why_sample: str = ""  # the evidence for or against that, from the fit itself
+    form: Form | None = None
+    is_refit: bool = False  # whether this stands in for a fit that has a `form`
     _memo: dict[Any, Any] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
@@ -166,28 +203,36 @@ class Model:
 
     @cached_property
     def sample(self) -> Sample:
-        """ "internal" if the risks solve the score equations on these data, else "external"."""
+        """ "internal" if the risks were fitted to these data, as far as can be told."""
         if self.stated_sample is not None:
             return self.stated_sample
-        if self.is_logit_fit:
+        if self.is_logit_fit or self.trained_here:
             return "internal"
-        if self.certain:
+        if self.certain or self.why_sample:
             return "external"
+        return "internal" if calibration_score(self.y, self.p) < SCORE_TOLERANCE else "external"
 
-        def sums(part: slice) -> Floats:
-            risk = self.p[part]
-            eta, weights, residuals = logit(risk), risk * (1.0 - risk), self.y[part] - risk
-            first = weights * eta
-            return np.array(
-                [weights.sum(), first.sum(), first @ eta, residuals.sum(), residuals @ eta]
-            )
+    @property
+    def is_sample_assumed(self) -> bool:
+        """Whether `sample` is a guess from the risks, which the user should be told of."""
+        return not (self.stated_sample or self.is_logit_fit or self.trained_here)
 
-        # The score statistic for an intercept and a slope on the log odds.
-        total, first, second, level, cross = sum_blocks(sums, self.n).tolist()
-        score, spread = level**2 / total, second - first**2 / total
-        if spread > 1e-10 * second:
-            score += (cross - level * first / total) ** 2 / spread
-        return "internal" if score < SCORE_TOLERANCE else "external"
+    @cached_property
+    def refit(self) -> "Model | None":
+        """On the training data of a fit that has a `form`, its maximum-likelihood refit, if any."""
+        if self.form is None or self.sample == "external" or isinstance(self.form.fit, str):
+            return None
+        return replace(self.form.fit, clusters=self.clusters, declared=self.declared, is_refit=True)
+
+    @cached_property
+    def cluster_count(self) -> int:
+        """The number of independent units: clusters, or else observations."""
+        return self.n if self.clusters is None else int((np.bincount(self.clusters) > 0).sum())
+
+    @property
+    def is_dependent(self) -> bool:
+        """Whether some observations share a cluster."""
+        return self.cluster_count < self.n
 
     @cached_property
     def eta(self) -> Floats:

@@ -9,9 +9,9 @@ from gofport.common.types import NanPolicy
 from gofport.model.core import Model
 from gofport.model.counts import WEIGHTS_REFUSED
 from gofport.model.dependence import with_clusters
-from gofport.model.from_classifier import from_classifier
 from gofport.model.from_risks import from_risks
-from gofport.model.from_statsmodels import from_statsmodels, is_statsmodels
+from gofport.model.libraries.classifier import from_classifier
+from gofport.model.libraries.statsmodels_fit import from_statsmodels, is_statsmodels
 
 INPUT_KEYWORDS = (
     *("model", "y", "p", "X", "trials", "frequency", "cluster"),
@@ -83,7 +83,8 @@ def as_model(
                 "A fitted model brings its own data and event. To test it on other data, pass "
                 "their outcomes and its predicted risks, as (y, p). Options are passed by keyword."
             )
-        model = model if isinstance(model, Model) else from_statsmodels(model)
+        if not isinstance(model, Model):
+            return from_statsmodels(model, cluster)
         return model if cluster is None else with_clusters(model, cluster)
     if not all(given):
         raise InputError(_USAGE)
@@ -94,8 +95,7 @@ def as_model(
         raise InputError(
             f"{counted[0]}= goes with (y, p), not with a classifier: pass its predicted risks."
         )
-    model = from_classifier(model, slots["X"], slots["y"], event=event, nan_policy=nan_policy)
-    return model if cluster is None else with_clusters(model, cluster)
+    return from_classifier(model, slots["X"], slots["y"], **shared)
 
 
 def _is_model(candidate: Any) -> bool:

@@ -17,6 +17,7 @@ from gofport.plots.canvas import (
     RED,
     Axes,
     Plot,
+    flag,
     legend,
     p_equals,
     prepare,
@@ -83,6 +84,7 @@ def belt(
     _annotate(ax, lines, 0.02, np.column_stack([data.risks, widest.lower]))
     kind = data.test.test.removeprefix("giviti_")
     title(ax, f"GiViTI belt ({kind}), {p_equals(data.test.pvalue_text)}")
+    flag(ax, model, "belt")
     return Plot(ax, data, data.notes)
 
 
@@ -150,6 +152,7 @@ def reliability(
         ]
     _annotate(ax, lines, _STRIP + 0.01, data.lowess.to_numpy())
     title(ax, f"Reliability, n = {model.n:,}")
+    flag(ax, model, "reliability")
     return Plot(ax, data, data.notes)
 
 

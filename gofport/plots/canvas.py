@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from gofport.common.errors import InputError
+from gofport.methods.shared.subject import objections
+from gofport.model.core import Model
 
 T = TypeVar("T")
 Axes = Any  # matplotlib.axes.Axes, which is imported late
@@ -12,6 +14,13 @@ Axes = Any  # matplotlib.axes.Axes, which is imported late
 BLUE, RED, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#808080"
 LITERAL = {"parse_math": False, "usetex": False}
 SQUARE = (4.8, 4.4)
+_FOOTNOTES = {
+    "backwards": "The risks run backwards.",
+    "dependent": "Dependent rows: no band or p-value holds.",
+    "no_refit": "Training data: no band or p-value holds.",
+    "refit": "Drawn from the unpenalised refit.",
+    "scale": "The risks may be on the wrong scale.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +77,30 @@ def shorten(name: str, length: int) -> str:
 def title(ax: Axes, text: str) -> None:
     """Head the plot."""
     ax.set_title(text, fontsize="medium", fontweight="bold", **LITERAL)
+
+
+def flag(ax: Axes, model: Model, plot: str) -> None:
+    """Say on the picture, which travels without its notes, what it cannot be trusted for."""
+    if against := objections(plot, False, model):
+        footnote(ax, against[0].cause)
+    elif model.is_refit:
+        footnote(ax, "refit")
+
+
+def footnote(ax: Axes, cause: str) -> None:
+    """One line under the axis's label."""
+    ax.annotate(
+        _FOOTNOTES.get(cause, "These are not the risks of the event."),
+        (0.5, 0.0),
+        (0, -3),
+        xycoords=ax.xaxis.label,
+        textcoords="offset points",
+        ha="center",
+        va="top",
+        fontsize="small",
+        color=GREY if cause == "refit" else RED,
+        annotation_clip=False,
+    )
 
 
 def legend(ax: Axes, **options: Any) -> Any:

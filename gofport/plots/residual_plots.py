@@ -1,11 +1,14 @@
 """Residuals: cumulated along the risks, and against each covariate."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import ceil
 
 import numpy as np
 
 from gofport.common.errors import InputError
+from gofport.common.options import check_choice
+from gofport.common.types import Sample
 from gofport.methods.shared.public import method
 from gofport.model.core import Model
 from gofport.numerics.rstream import RandomState
@@ -16,6 +19,7 @@ from gofport.plots.canvas import (
     RED,
     Axes,
     Plot,
+    flag,
     legend,
     new_figure,
     prepare,
@@ -38,6 +42,7 @@ def cumulative_residuals(
     resamples: int = 200,
     level: float = 0.95,
     rng: RandomState = 123,
+    sample: Sample | None = None,
 ) -> Plot[Process]:
     """Observed minus expected events, cumulated by rising risk, with a bootstrap envelope.
 
@@ -53,6 +58,9 @@ def cumulative_residuals(
         The chance that the whole curve of a right model stays inside the envelope.
     resamples, rng
         The number of resamples and their seed, which is fixed so that the picture repeats.
+    sample
+        "internal" if the risks were fitted to these data, or "external". By default it is worked
+        out, with a note if that is a guess.
 
     Examples
     --------
@@ -62,6 +70,9 @@ def cumulative_residuals(
     >>> gofport.plots.cumulative_residuals(model, ax=Figure().add_subplot()).data.outside
     True
     """
+    if sample is not None:
+        check_choice("sample", sample, ("internal", "external"))
+        model = replace(model, stated_sample=sample)
     data = compute_process(model, resamples, level, rng)
     ax = prepare(ax)
     curve = data.curve
@@ -88,6 +99,7 @@ def cumulative_residuals(
     ax.set(xlabel="Predicted risk", ylabel="Observed minus expected events")
     legend(ax, loc="upper center", ncols=3, columnspacing=1.0, handlelength=1.2)
     title(ax, f"Cumulative residuals, {'outside' if data.outside else 'inside'} the envelope")
+    flag(ax, model, "cumulative_residuals")
     return Plot(ax, data, data.notes)
 
 
@@ -142,6 +154,7 @@ def residuals(
         )
     for one, panel in zip(axes, panels.values(), strict=True):
         draw_panel(prepare(one), panel)
+        flag(one, model, "residuals")
     return Plot(axes if count > 1 else axes[0], panels, notes)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from gofport.common.errors import InputError, NotApplicableError
 from gofport.common.options import check_fraction
 from gofport.methods.shared.result import Result
-from gofport.plots.canvas import BLUE, GREY, LITERAL, RED, Axes, Plot, prepare, shorten
+from gofport.plots.canvas import BLUE, GREY, LITERAL, RED, Axes, Plot, footnote, prepare, shorten
 
 _SMALLEST = 1e-6  # lower p-values are drawn here, so that they do not squeeze the others
 
@@ -69,7 +69,15 @@ def pvalues(report: Results, *, ax: Axes = None, alpha: float = 0.05) -> Plot[pd
     _points(ax, table.where(small), color=RED)
     _points(ax, table.where(~small), color=BLUE)
     _frame(ax, table["text"], table["drawn"].min(), alpha)
-    return Plot(ax, table[["pvalue"]].reset_index())
+    return Plot(ax, table[["pvalue"]].reset_index(), _withheld(ax, report))
+
+
+def _withheld(ax: Axes, *reports: Results) -> tuple[str, ...]:
+    """Why these reports' p-values do not hold, also said on the picture."""
+    found = [report.about for report in reports if report.about.no_verdict]
+    if found:
+        footnote(ax, found[0].no_verdict_cause)
+    return tuple(dict.fromkeys(about.no_verdict for about in found))
 
 
 def pvalue_change(
@@ -118,7 +126,7 @@ def pvalue_change(
         text.set(text=shorten(str(label), 20), fontsize="small", **LITERAL)
     same = all(getattr(before.about, k) == getattr(after.about, k) for k in ("n", "events"))
     notes = () if same else ("The two reports are not on the same observations.",)
-    return Plot(ax, data.reset_index(), notes)
+    return Plot(ax, data.reset_index(), _withheld(ax, before, after) + notes)
 
 
 def _points(ax: Axes, table: pd.DataFrame, **style: Any) -> Any:

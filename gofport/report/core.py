@@ -22,7 +22,8 @@ class Report(ReportData):
         The model, event, sample kind, seed and version.
     pvalue, verdict_tests
         The verdict's p-value and the tests behind it: `omnibus` where it ran, and otherwise the
-        smallest p-value times the number of tests (Bonferroni). None if no test applies.
+        smallest p-value times the number of tests (Bonferroni). None if no test applies, or if
+        none holds for these data, as `about.no_verdict` then explains.
     model
         The model, or None for a report read back from JSON.
     """

@@ -22,7 +22,11 @@ class Skipped:
 
 @dataclass(frozen=True)
 class About:
-    """What a report was run on. `sample_stated` is False if `sample` was worked out."""
+    """What a report was run on. `sample_stated` is False if `sample` was worked out.
+
+    The fields from `terms` on are None in a report that was stored before they existed.
+    `no_verdict` says why the verdict is withheld, and `no_verdict_cause` is that reason's id.
+    """
 
     formula: str | None
     outcome: str
@@ -35,6 +39,13 @@ class About:
     report_seed: int | None
     version: str
     report_note: str
+    terms: str | None = None
+    clusters: int | None = None
+    sample_assumed: bool | None = None
+    sample_note: str | None = None
+    refitted: bool | None = None
+    no_verdict: str | None = None
+    no_verdict_cause: str | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

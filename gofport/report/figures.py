@@ -11,8 +11,9 @@ from typing import Any
 
 import gofport.plots as plots
 from gofport.common.errors import NotApplicableError
+from gofport.methods.shared.subject import caution, objections, subject
 from gofport.model.core import Model
-from gofport.plots.canvas import SQUARE, prepare
+from gofport.plots.canvas import SQUARE, flag, prepare
 from gofport.plots.panels import compute_panels
 from gofport.plots.residual_plots import PANEL, draw_panel
 from gofport.plots.significance import size_for
@@ -85,13 +86,13 @@ def _picture(
     title: str,
     reading: str,
     draw: Callable[..., plots.Plot[Any]],
-    subject: Model | ReportData | None,
+    source: Model | ReportData | None,
     size: tuple[float, float] = SQUARE,
 ) -> Picture:
-    if subject is None:
+    if source is None:
         return Picture(title, why_not=_NO_MODEL)
     try:
-        plot = draw(subject, ax=_axes(size))
+        plot = draw(source, ax=_axes(size))
     except NotApplicableError as refusal:
         return Picture(title, why_not=str(refusal).strip())
     return Picture(title, reading, ((plot.ax.get_title() or title, _embed(plot.ax)),), plot.notes)
@@ -101,15 +102,18 @@ def _covariates(model: Model | None) -> Picture:
     title = "Residuals against each covariate"
     if model is None:
         return Picture(title, why_not=_NO_MODEL)
+    shown, about = subject("residuals", False, model)
+    cautions = tuple(map(caution, objections("residuals", False, model))) + about
     try:
-        panels, notes = compute_panels(model, None, None, 0.95)
+        panels, notes = compute_panels(shown, None, None, 0.95)
     except NotApplicableError as refusal:
         return Picture(title, why_not=str(refusal))
     images = []
     for name, panel in panels.items():
         draw_panel(ax := _axes(PANEL), panel)
+        flag(ax, shown, "residuals")
         images.append((f"Residuals against {name}", _embed(ax)))
-    return Picture(title, _COVARIATES, tuple(images), notes)
+    return Picture(title, _COVARIATES, tuple(images), cautions + notes)
 
 
 def pictures(report: ReportData) -> tuple[list[Picture], Picture]:

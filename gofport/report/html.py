@@ -14,7 +14,7 @@ from gofport.report.data import ReportData, Skipped
 from gofport.report.figures import pictures
 from gofport.report.markup import render, software
 from gofport.report.records import details_of
-from gofport.report.text import cells, describe_data, describe_sample, verdict_text
+from gofport.report.text import cells, facts, leads_with_verdict, verdict_text
 
 ALPHA = 0.05
 # For each function, the label and field of each figure, and the field of its interval.
@@ -58,10 +58,10 @@ def page(report: ReportData) -> str:
 
 def _summary(report: ReportData) -> dict[str, Any]:
     about, pvalue = report.about, report.pvalue
-    facts = (describe_data(about), describe_sample(about), about.report_note)
     return {
         "about": about,
-        "facts": [fact for fact in facts if fact],
+        "facts": facts(about),
+        "verdict_first": leads_with_verdict(about),
         "verdict": verdict_text(report, ALPHA),
         "tone": "warn" if pvalue is None else "bad" if pvalue < ALPHA else "plain",
         "rows": [_row(report, row) for row in report.values()],
@@ -71,19 +71,20 @@ def _summary(report: ReportData) -> dict[str, Any]:
 def _row(report: ReportData, row: Result | Skipped) -> dict[str, Any]:
     notes = list(row.notes) if isinstance(row, Result) else [row.note]
     if isinstance(row, Result) and row.resamples:
-        facts = [f"{row.resamples:,} resamples"]
-        facts += [] if row.seed is None else [f"seed {row.seed}"]
-        facts += [f"Monte Carlo error {row.mc_error:.2g}"] if row.mc_error else []
-        notes.append(f"{', '.join(facts)}.")
+        draws = [f"{row.resamples:,} resamples"]
+        draws += [] if row.seed is None else [f"seed {row.seed}"]
+        draws += [f"Monte Carlo error {row.mc_error:.2g}"] if row.mc_error else []
+        notes.append(f"{', '.join(draws)}.")
     adjusted = details_of(row).get("adjusted", {})
+    level = 0.0 if report.about.no_verdict else ALPHA  # a p-value that does not hold is not marked
     return {
         "test": row.test,
         "title": entries()[row.test].title if row.test in entries() else "",
         "cells": cells(row),
-        "small": row.pvalue is not None and row.pvalue < ALPHA,
+        "small": row.pvalue is not None and row.pvalue < level,
         "in_verdict": row.test in report.verdict_tests and len(report.verdict_tests) < len(report),
         "notes": notes,
-        "members": [(name, format_pvalue(p), p < ALPHA) for name, p in adjusted.items()],
+        "members": [(name, format_pvalue(p), p < level) for name, p in adjusted.items()],
     }
 
 

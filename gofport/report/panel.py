@@ -19,4 +19,4 @@ def recommended(model: Model) -> tuple[str, ...]:
     """The panel for this kind of model and sample."""
     if model.sample == "external":
         return _EXTERNAL
-    return _FITTED if model.is_logit_fit else _TRAINING_RISKS
+    return _FITTED if (model.refit or model).is_logit_fit else _TRAINING_RISKS

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import math
-from dataclasses import asdict, dataclass, fields
+from dataclasses import MISSING, asdict, dataclass, fields
 from typing import Any
 
 import pandas as pd
@@ -15,6 +15,7 @@ from gofport.report.data import About, ReportData, Skipped
 
 FORMAT = 1
 _RANDOM = ("seed", "resamples", "failed", "mc_error")
+_FIRST_FACTS = tuple(field.name for field in fields(About) if field.default is MISSING)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -46,7 +47,10 @@ def _columns(report: ReportData, row: Result | Skipped) -> dict[str, Any]:
 
 
 def _records(report: ReportData) -> list[dict[str, Any]]:
-    shared = {"verdict_pvalue": report.pvalue, **asdict(report.about), "format": FORMAT}
+    about = asdict(report.about)
+    shared = {"verdict_pvalue": report.pvalue} | {name: about.pop(name) for name in _FIRST_FACTS}
+    # Later fields follow the last of the first release's, so that no column of a CSV moves.
+    shared |= {"format": FORMAT} | {k: v for k, v in about.items() if v is not None}
     return [_columns(report, row) | shared for row in report.values()]
 
 
@@ -90,7 +94,7 @@ def from_json(text: str | bytes) -> tuple[dict[str, Result | Skipped], About, tu
         raise InputError("This is not a gofport report: it holds no list of records.")
     if (found := records[0]["format"]) != FORMAT:
         raise InputError(f"This report has format {found}, and this gofport reads format {FORMAT}.")
-    about = About(**{field.name: records[0][field.name] for field in fields(About)})
+    about = About(**{f.name: records[0][f.name] for f in fields(About) if f.name in records[0]})
     rows = {record["test"]: _row(record) for record in records}
     if len(rows) < len(records):
         raise InputError("This file repeats a test: it holds more than one report.")

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from dataclasses import replace
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -15,12 +14,15 @@ from gofport.common.errors import InputError, NotApplicableError
 from gofport.common.options import check_choice
 from gofport.common.types import Sample
 from gofport.methods.shared.result import Result
+from gofport.methods.shared.subject import caution, objections, subject
 from gofport.model.core import Model
+from gofport.model.doubts import Objection
 from gofport.model.inputs import as_model
 from gofport.numerics.devices import resolve_device
 from gofport.numerics.rstream import MAX_SEED, RandomState, as_stream
+from gofport.report.about import describe
 from gofport.report.core import Report
-from gofport.report.data import About, Skipped
+from gofport.report.data import Skipped
 from gofport.report.panel import HEADLINE, recommended
 
 
@@ -43,14 +45,16 @@ def run(
 ) -> Report:
     """Run several tests on one model. A test that does not apply is a row that says why.
 
-    The inputs, with `event=` and `nan_policy=`, are those of `as_model`.
+    The inputs, with `event=`, `cluster=` and the rest, are those of `as_model`. There is no
+    verdict, and the report says why, if the risks are plainly not risks or the rows are dependent.
 
     Parameters
     ----------
     tests
         "recommended", "all", or a list of ids from `gofport.catalog()`.
     sample
-        "internal" or "external". By default, internal if the risks solve the score equations.
+        "internal" for the training data, or "external". By default it is worked out, and the
+        report says how. A penalised fit on its training data is tested by its unpenalised refit.
     rng
         The seed from which each random test starts afresh. It is fixed by default, so that a
         report is the same every time. None draws a new one, which the report records.
@@ -96,31 +100,22 @@ def run(
             rows[entry.id] = Skipped(entry.id, str(refusal).strip())
 
     drew = any(getattr(row, "seed", None) is not None for row in rows.values())
-    about = _about(model, sample is not None, stream.origin if drew else None)
     voters = recommended(model) if isinstance(tests, str) and tests == "all" else rows
-    answered = tuple(test for test in rows if test in voters and rows[test].pvalue is not None)
+    against = {test: objections(test, True, model) for test in rows}
+    sound = [test for test in rows if test in voters and not against[test]]
+    answered = tuple(test for test in sound if rows[test].pvalue is not None)
+    withheld = [] if answered else [found for test in rows for found in against[test]]
+    refitted = any(subject(test, True, model)[0].is_refit for test in answered or rows)
+    seed = stream.origin if drew else None
+    about = describe(model, seed, list(dict.fromkeys(withheld)), refitted)
+    if withheld:
+        rows = {test: _shortened(row, against[test]) for test, row in rows.items()}
     return Report(rows, about, (HEADLINE,) if HEADLINE in answered else answered, model)
 
 
-def _about(model: Model, sample_stated: bool, seed: int | None) -> About:
-    return About(
-        formula=model.formula,
-        outcome=model.outcome,
-        event=model.event,
-        n=model.n,
-        events=model.events,
-        dropped=model.dropped,
-        sample=model.sample,
-        sample_stated=sample_stated,
-        report_seed=seed,
-        version=version("gofport"),
-        report_note=" ".join(model.notes + _why_fewer_tests(model)),
-    )
-
-
-def _why_fewer_tests(model: Model) -> tuple[str, ...]:
-    if model.is_logit_fit:
-        return ()
-    return (
-        f"Tests that need a maximum-likelihood logit fit do not apply: {model.why_not_fitted}.",
-    )
+def _shortened(row: Result | Skipped, against: tuple[Objection, ...]) -> Result | Skipped:
+    """The row without the advice that the report gives once, in place of its verdict."""
+    if isinstance(row, Skipped):
+        return row
+    briefs = {caution(found): caution(found, brief=True) for found in against}
+    return replace(row, notes=tuple(briefs.get(note, note) for note in row.notes))

@@ -1,5 +1,6 @@
 """A report in words, and as a table for an 80-column terminal."""
 
+import re
 from textwrap import fill
 
 from gofport.methods.shared.result import Result, format_pvalue
@@ -8,6 +9,7 @@ from gofport.report.panel import HEADLINE
 from gofport.report.records import details_of
 
 WIDTH = 80
+_MAX_TERMS = 40
 
 
 def describe_data(about: About) -> str:
@@ -15,24 +17,62 @@ def describe_data(about: About) -> str:
     event = f"{about.outcome} = {about.event}"
     if about.event == "counted":
         event = f"counted in {about.outcome}"
-    return f"{about.n:,} observations, {about.events:,} events ({event})."
+    grouped = f" in {about.clusters:,} clusters" if 1 < (about.clusters or 0) < about.n else ""
+    return f"{about.n:,} observations{grouped}, {about.events:,} events ({event})."
 
 
 def describe_sample(about: About) -> str:
     """Which kind of sample was assumed, and why."""
+    if about.sample_note is not None:
+        return about.sample_note
     kind = "in-sample (internal)" if about.sample == "internal" else "external"
     if about.sample_stated:
         return f"The risks are taken as {kind}, as stated."
-    if about.sample == "internal":
-        return f"The risks are taken as {kind}: they solve the score equations on these data."
-    return (
-        f"The risks are taken as {kind}: they do not solve the score equations on these data. "
-        "If the model was trained on these data, test it on held-out data instead."
-    )
+    solve = "solve" if about.sample == "internal" else "do not solve"
+    return f"The risks are taken as {kind}: they {solve} the score equations on these data."
+
+
+def describe_terms(about: About) -> str:
+    """The terms that were fitted, unless the formula plainly lists just those."""
+    terms = (about.terms or "").split(" + ")
+    typed = (about.formula or "").partition("~")[2]
+
+    def plain(parts: list[str]) -> set[str]:
+        return {re.sub(r"[\s`]", "", part).replace("factor(", "C(") for part in parts} - {"1"}
+
+    if not about.terms or plain(about.terms.split("+")) == plain(["Intercept", *typed.split("+")]):
+        return ""
+    more = f" + {len(terms) - _MAX_TERMS:,} more" if len(terms) > _MAX_TERMS else ""
+    return f"Terms fitted: {' + '.join(terms[:_MAX_TERMS])}{more}."
+
+
+def facts(about: About) -> list[str]:
+    """What the report was run on, in sentences."""
+    found = (describe_terms(about), describe_data(about), describe_sample(about), about.report_note)
+    return [fact for fact in found if fact]
+
+
+def leads_with_verdict(about: About) -> bool:
+    """Whether the input is wrong, so that nothing else is worth reading first."""
+    return bool(about.no_verdict) and about.no_verdict_cause not in ("dependent", "no_refit")
 
 
 def verdict_text(report: ReportData, alpha: float) -> str:
-    """The verdict in plain words."""
+    """The verdict in plain words, with what it rests on."""
+    about = report.about
+    if about.no_verdict:
+        return about.no_verdict
+    verdict = _finding(report, alpha)
+    if report.pvalue is not None and about.refitted:
+        verdict += (
+            " This judges the model's form, through its unpenalised refit, not its own risks."
+        )
+    elif report.pvalue is not None and about.sample_assumed and about.sample == "external":
+        verdict += " This assumes that the model was not trained on these data."
+    return verdict
+
+
+def _finding(report: ReportData, alpha: float) -> str:
     pvalue, tests = report.pvalue, report.verdict_tests
     if pvalue is None:
         return "No verdict: none of these tests gives a p-value for these data."
@@ -74,8 +114,8 @@ def _wrap(text: str, first: str = "") -> str:
 def format_report(report: ReportData) -> str:
     """The header, the table with numbered notes, and the verdict."""
     about = report.about
-    header = [about.formula, describe_data(about), describe_sample(about), about.report_note]
-    lines = [_wrap(text) for text in header if text]
+    verdict = _wrap(verdict_text(report, 0.05))
+    lines = [_wrap(text) for text in (about.formula, *facts(about)) if text]
     lines += ["", f"{'test':<29}{'statistic':>12}{'df':>10}{'p-value':>11}  notes"]
     numbers: dict[str, int] = {}
     for row in report.values():
@@ -88,4 +128,4 @@ def format_report(report: ReportData) -> str:
     lines += [""] * bool(numbers) + [_wrap(note, f"{at:>2}. ") for note, at in numbers.items()]
     if about.report_seed is not None:
         lines += ["", f"Each random test starts from the seed {about.report_seed}."]
-    return "\n".join([*lines, "", _wrap(verdict_text(report, 0.05))])
+    return "\n".join([verdict, "", *lines] if leads_with_verdict(about) else [*lines, "", verdict])

@@ -10,7 +10,7 @@ from scipy.special import expit, logit, ndtr
 from gofport.common.errors import InputError, suggest
 from gofport.common.types import Floats
 from gofport.model.core import Model
-from gofport.model.from_statsmodels import is_statsmodels
+from gofport.model.libraries.statsmodels_fit import is_statsmodels
 from gofport.simulation.scenario import Scenario
 
 Covariates = Callable[[Generator, int], list[Floats]]

@@ -145,7 +145,7 @@ def test_forest_risks_are_plotted_whole_or_refused_with_the_reason():
 def test_reliability_without_a_calibration_line_draws_the_rest(p, why):
     plot = plots.reliability([0, 0, 1, 1], p, ax=axes())
     assert plot.data.logistic is None and plot.data.bins["events"].sum() == 2
-    assert why in plot.notes[0]
+    assert why in plot.notes[-1]
     assert "slope" not in svg_of(plot.figure)
 
 

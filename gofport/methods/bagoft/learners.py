@@ -1,6 +1,7 @@
 """What BAGofT refits on each split, and the variables on which it looks for misfit."""
 
 import copy
+import re
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -17,6 +18,7 @@ from gofport.model.core import Model
 from gofport.model.fitting import variables_of
 from gofport.model.formula import to_table
 from gofport.model.frame import Variable
+from gofport.model.libraries.pipelines import unwrap
 from gofport.model.risks import read_risks
 
 _MAX_LEVELS = 200  # a split of a factor is quadratic in them
@@ -42,6 +44,7 @@ class Classifier:
 
     def __init__(self, model: Model) -> None:
         self._estimator, self._features = model.estimator, model.features
+        self._final = unwrap(self._estimator).final
         if not hasattr(self._estimator, "fit"):
             kind = type(self._estimator).__name__
             raise NotApplicableError(f"BAGofT refits the model, but this {kind} has no fit method.")
@@ -55,7 +58,15 @@ class Classifier:
             self._classes = np.asarray(self._estimator.classes_)
             given = np.asarray(self._estimator.predict_proba(self._features))
             if given.ndim == 2 and given.shape[1] == 2:
-                self._event = int(np.abs(given - model.p[:, None]).sum(axis=0).argmin())
+                gaps = np.ones(2)
+                if len(given) == model.n:
+                    gaps = np.abs(given - model.p[:, None]).mean(axis=0)
+                if gaps.min() > 1e-3:
+                    raise NotApplicableError(
+                        "The classifier no longer gives the same risks from X: one of them has "
+                        "changed, or its predictions are random."
+                    )
+                self._event = int(gaps.argmin())
 
     def risks(self, y: Floats, train: Ints, seed: int) -> tuple[Floats, bool]:
         """Every row's risk from a fit to `train`."""
@@ -65,10 +76,33 @@ class Classifier:
                 "there are too few events or non-events."
             )
         table = self._features
-        fresh = self._fresh(seed % 2**32)
         labels = self._classes[np.where(y[train] == 1, self._event, 1 - self._event)]
-        fresh.fit(table.iloc[train] if hasattr(table, "iloc") else table[train], labels)
-        return read_risks(fresh.predict_proba(table), self._event), True
+        try:
+            fresh = self._fresh(seed % 2**32)
+            fresh.fit(table.iloc[train] if hasattr(table, "iloc") else table[train], labels)
+            return read_risks(fresh.predict_proba(table), self._event), True
+        except self._failures() as error:
+            raise NotApplicableError(self._cause(error)) from error
+
+    def _failures(self) -> tuple[type[Exception], ...]:
+        """Python's errors for a call that cannot work, and those of the classifier's library."""
+        library = type(self._final).__module__.split(".")[0].lstrip("_")
+        own = (
+            e for e in Exception.__subclasses__() if e.__module__.lstrip("_").startswith(library)
+        )
+        usual = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError)
+        return (*usual, RuntimeError, AssertionError, *own)
+
+    def _cause(self, error: Exception) -> str:
+        said = (str(error).strip().splitlines() or [""])[0].rstrip(".")
+        advice = "Give it settings that need nothing but X and y"
+        if re.search(r"early.stopping|eval.set|validation", said, re.IGNORECASE):
+            advice = "Turn early stopping off and fix the number of rounds that it chose"
+        return (
+            f"BAGofT refits the model with fit(X, y) on parts of the data, and this "
+            f"{type(self._final).__name__} raised {type(error).__name__}: {said}. {advice}, or "
+            "test its risks on held-out data."
+        )
 
     def _fresh(self, seed: int) -> Any:
         if "sklearn" not in sys.modules or not hasattr(self._estimator, "get_params"):

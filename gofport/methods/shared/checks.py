@@ -24,6 +24,15 @@ def sample_caution(model: Model, sample: Sample) -> tuple[str, ...]:
     return training_caution(model)
 
 
+def assumption_caution(model: Model) -> tuple[str, ...]:
+    """Say so when it had to be guessed whether these are the training data."""
+    if not model.is_sample_assumed:
+        return ()
+    if model.sample == "internal":
+        return ('These are assumed to be the training data. If not, pass sample="external".',)
+    return ('These are assumed to be new data. For the training data, pass sample="internal".',)
+
+
 def training_caution(model: Model) -> tuple[str, ...]:
     """Warn when a test for new data meets the data that the risks were fitted to."""
     if model.sample == "external":

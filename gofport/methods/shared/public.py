@@ -8,7 +8,9 @@ from typing import Any, TypeVar
 
 from gofport.common.errors import InputError, suggest
 from gofport.methods.shared.bootstrap import bootstrap_pvalue
+from gofport.methods.shared.checks import assumption_caution
 from gofport.methods.shared.result import Result
+from gofport.methods.shared.subject import caution, objections, subject
 from gofport.model.inputs import INPUT_KEYWORDS, as_model
 
 T = TypeVar("T")
@@ -24,7 +26,9 @@ def method(function: Callable[..., T]) -> Callable[..., T]:
     own = list(signature.parameters.values())[1:]
     names = [parameter.name for parameter in own]
     returns = signature.return_annotation
-    can_bootstrap = inspect.isclass(returns) and issubclass(returns, Result) and "rng" not in names
+    is_test = inspect.isclass(returns) and issubclass(returns, Result)
+    can_bootstrap = is_test and "rng" not in names
+    works_out_sample = "sample" in names and signature.parameters["sample"].default is None
     added: dict[str, Any] = {"bootstrap": None, "rng": None} if can_bootstrap else {}
 
     @wraps(function)
@@ -34,7 +38,12 @@ def method(function: Callable[..., T]) -> Callable[..., T]:
             if key not in names and key not in added:
                 hint = suggest(key, [*names, *added, *INPUT_KEYWORDS])
                 raise TypeError(f"{function.__name__}() has no option {key!r}.{hint}")
-        model = as_model(*inputs, **data)
+        given = as_model(*inputs, **data)
+        built_here = all(given is not each for each in (*inputs, data.get("model")))
+        stated = options.get("sample")
+        if stated in ("internal", "external") and stated != given.sample and given.form is not None:
+            given = replace(given, stated_sample=stated)
+        model, about = subject(function.__name__, is_test, given)
         resamples, rng = (options.pop(key, None) for key in added) if added else (None, None)
         result: Any
         if resamples is not None:
@@ -43,10 +52,14 @@ def method(function: Callable[..., T]) -> Callable[..., T]:
             raise InputError(f"{function.__name__} draws nothing unless bootstrap= is given too.")
         else:
             result = function(model, **options)
-        built_here = all(model is not given for given in (*inputs, data.get("model")))
-        if built_here and model.notes and hasattr(result, "notes"):
-            result = replace(result, notes=model.notes + result.notes)
-        return result
+        if not hasattr(result, "notes"):
+            return result
+        notes = tuple(map(caution, objections(function.__name__, is_test, given))) + about
+        if works_out_sample and stated is None:
+            notes += assumption_caution(model)
+        notes += (model.notes if built_here else ()) + result.notes
+        notes = tuple(dict.fromkeys(notes))  # one public function may call another
+        return result if notes == result.notes else replace(result, notes=notes)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
     shared = added | {"event": None, "nan_policy": "raise"}

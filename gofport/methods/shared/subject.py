@@ -1,0 +1,89 @@
+"""What a test, measure or plot is run on, and why its result may not be believed."""
+
+from dataclasses import replace
+
+from gofport.model.core import Model
+from gofport.model.doubts import Objection, doubt
+
+# The tests that allow for `Model.clusters`. Only these give a verdict on dependent rows.
+HOLD_UNDER_CLUSTERS: frozenset[str] = frozenset()
+# A test judges a model's form, and a measure its risks as they are. These are the exceptions.
+_FOR_NEW_DATA = frozenset({"unreliability", "spiegelhalter", "giviti_external", "ehl"})
+_SHOW_FORM = frozenset({"giviti_belt", "belt", "cumulative_residuals", "residuals"})
+_NO_INTERVAL = frozenset({"scores", "r_squared"})
+
+
+def _judges_form(name: str, is_test: bool, model: Model) -> bool:
+    if name == "bagoft":
+        return model.estimator is None  # it refits a classifier by that classifier's own method
+    return name not in _FOR_NEW_DATA if is_test else name in _SHOW_FORM
+
+
+def subject(name: str, is_test: bool, model: Model) -> tuple[Model, tuple[str, ...]]:
+    """The model that the function `name` is given, and notes that say so.
+
+    On its training data a penalised fit's risks are shrunk on purpose, and no test's null
+    distribution allows for that. So its form is tested through the maximum-likelihood refit.
+    """
+    if model.is_logit_fit or model.sample == "external":
+        return model, ()
+    if not _judges_form(name, is_test, model):
+        if name == "bagoft" or (model.form is None and not model.trained_here):
+            return model, ()
+        note = "This describes the fit's own risks on its training data."
+        if is_test:
+            note = "This test is for external data. On the training data it does not hold."
+        # Unlike a logit fit's, these risks have no slope of 1 by construction.
+        return model.memo("as given", lambda: replace(model, stated_sample="external")), (note,)
+    if model.form is None:
+        return model, ()
+    if model.refit is None:
+        why = f"{model.why_not_fitted}, and it has no unpenalised refit"
+        return model.memo("no refit", lambda: replace(model, why_not_fitted=why)), ()
+    note = (
+        "This is for the model's form, through its unpenalised refit: these are the training data "
+        f"of a fit that {model.form.departure}."
+    )
+    return model.refit, (note,)
+
+
+def objections(name: str, is_test: bool, model: Model) -> tuple[Objection, ...]:
+    """Whatever keeps this function's p-values and intervals from holding, the gravest first."""
+    found = [doubt(model)]
+    if model.is_dependent and name not in HOLD_UNDER_CLUSTERS | _NO_INTERVAL:
+        found.append(_dependence(model))
+    if model.form is not None and model.sample == "internal" and _judges_form(name, is_test, model):
+        found.append(None if model.refit is not None else _no_refit(model))
+    return tuple(filter(None, found))
+
+
+def _dependence(model: Model) -> Objection:
+    count = model.cluster_count
+    how = (
+        f"{model.n:,} observations in {count:,} clusters" if count > 1 else "any two may be linked"
+    )
+    return Objection(
+        "dependent",
+        f"the rows are not independent ({how}{model.declared and ', by ' + model.declared})",
+        "P-values, intervals and bands that assume independent rows do not hold, and tend to "
+        "show misfit where there is none.",
+    )
+
+
+def _no_refit(model: Model) -> Objection:
+    assert model.form is not None
+    return Objection(
+        "no_refit",
+        f"these are the training data of a fit that {model.form.departure}, and its unpenalised "
+        "refit is impossible",
+        f"{model.form.fit} P-values for the fit's own risks do not hold here: test it on held-out "
+        "data.",
+    )
+
+
+def caution(objection: Objection, *, brief: bool = False) -> str:
+    """An objection as a note, without its advice if `brief`."""
+    headline = objection.headline
+    if brief:
+        return f"This p-value does not hold: {headline.split(' (')[0]}."
+    return f"{headline[0].upper()}{headline[1:]}. {objection.advice}"

@@ -1,0 +1,155 @@
+"""Numbers from 0 to 1 that are plainly not the risks of the event.
+
+Tests would call them a misfit, and send the user off to repair a model that may be sound. Each
+rule needs a pattern that weak, useless or merely miscalibrated risks do not show.
+"""
+
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from gofport.common.types import Floats
+from gofport.model.core import SCORE_TOLERANCE, Model, calibration_score
+from gofport.numerics.grouping import run_lengths, run_starts
+
+_BACKWARDS_Z = -3.7  # useless risks rank this badly once in 10,000
+_BACKWARDS_AUC = 0.45
+_FITS = 13.8  # chi-square(2) exceeds this once in 1,000
+_MISFITS = 6.0  # and this once in 20
+_LEAST_RANKS = 20
+
+
+class Objection(NamedTuple):
+    """Why a p-value cannot be believed: an id, a clause that says it, and what to do."""
+
+    cause: str
+    headline: str
+    advice: str
+
+
+def doubt(model: Model) -> Objection | None:
+    """What the risks are instead, if they are plainly not risks."""
+    if model.is_logit_fit or model.trained_here:
+        return None
+    checks = (_outcome_itself, _classes, _backwards, _ranks, _scale)
+    return model.memo("doubt", lambda: next(filter(None, (check(model) for check in checks)), None))
+
+
+def _outcome_itself(model: Model) -> Objection | None:
+    y, p = model.y, model.p
+    high, low = p[y.argmax()], p[y.argmin()]
+    if abs(high - low) < 0.5 or (p[:50] != np.where(y[:50], high, low)).any():
+        return None
+    # Two honest risks could match the outcomes by chance, unless they make that unlikely.
+    is_hard = abs(high - low) > 1.0 - 2e-3
+    if (p != np.where(y, high, low)).any() or not (
+        is_hard or (model.n > 20 and model.deviance > 14)
+    ):
+        return None
+    return Objection(
+        "outcome",
+        "the risks are the outcome itself" + ("" if high > low else ", reversed"),
+        "Either the wrong column was passed, or the model has learnt these rows by heart. Pass "
+        "its probabilities for rows that it has not seen.",
+    )
+
+
+def _classes(model: Model) -> Objection | None:
+    if any((np.minimum(part, 1.0 - part) > 1e-6).any() for part in (model.p[:50], model.p)):
+        return None
+    return Objection(
+        "classes",
+        "the risks are all 0 or 1, so they are predicted classes and not probabilities",
+        "Pass the outcomes first, and then probabilities: from predict_proba, not predict. A "
+        "fully grown tree has none to give.",
+    )
+
+
+def _backwards(model: Model) -> Objection | None:
+    y, p, n = model.y, model.p, model.n
+    rate, mean = model.events / n, float(p.mean())
+    # Cross-validating a model with no signal leaves a faint backward trend of about this size.
+    faint = p.std() < 2.0 * sqrt(rate * (1.0 - rate) / n)
+    if y @ p >= model.events * mean and not faint:
+        return None
+    auc, z = _rank_trend(model)
+    backwards = not faint and z < _BACKWARDS_Z and auc < _BACKWARDS_AUC
+    if not backwards and not model.certain and auc < 0.5:
+        # With less of a trend, 1 - p has to fit the outcomes where p itself is far off.
+        as_given, turned = calibration_score(y, p), calibration_score(1.0 - y, p)
+        level = abs(mean - rate) * n / sqrt(model.weights.sum())
+        solved = turned < SCORE_TOLERANCE and as_given > _FITS
+        backwards = solved or (not faint and z < -1.5 and level > 5.0 and turned < _FITS)
+    if not backwards:
+        return None
+    other = "no event" if model.event == "counted" else f"{model.outcome} other than {model.event}"
+    return Objection(
+        "backwards",
+        "the risks run backwards",
+        f"Events have the lower ones (AUC {auc:.2f}), so they look like the risks of {other}. "
+        "If they are, pass the event's own risks, or name the other label with event= "
+        "(--event on the command line).",
+    )
+
+
+def _midranks(ranked: Floats) -> tuple[Floats, Floats]:
+    """The mid-rank of each sorted value, from 1, and the size of its tie."""
+    starts = run_starts(ranked)
+    sizes = run_lengths(starts, len(ranked))
+    return np.repeat(starts + (sizes + 1) / 2.0, sizes), np.repeat(sizes, sizes).astype(float)
+
+
+def _rank_trend(model: Model) -> tuple[float, float]:
+    """The AUC, and its z against no trend, with the variance between clusters if that is larger."""
+    n, events, order = model.n, model.events, model.order
+    ranks = _midranks(model.p[order])[0] - (n + 1) / 2.0
+    terms = ranks * (model.y[order] - events / n)
+    variance = (ranks @ ranks) * events * (n - events) / (n * (n - 1.0))
+    if model.clusters is not None:
+        variance = max(variance, (np.bincount(model.clusters[order], terms) ** 2).sum())
+    total = float(terms.sum())
+    return 0.5 + total / (events * (n - events)), total / sqrt(variance) if variance else 0.0
+
+
+def _ranks(model: Model) -> Objection | None:
+    p, n = model.p, model.n
+    even = abs(p.mean() - 0.5) < 0.06 and abs(p.var() - 1.0 / 12.0) < 0.02
+    if not (even or (model.certain == 2 and np.ptp(p) == 1)):
+        return None
+    risk, inner = model.ranked[0], (p > 0) & (p < 1)
+    distinct = len(run_starts(risk))
+    if distinct < _LEAST_RANKS or calibration_score(model.y[inner], p[inner]) < _MISFITS:
+        return None
+    advice = "The risks cannot be recovered from them: pass the model's own probabilities."
+    middle, ties = _midranks(risk)
+    scales = ((0.0, n), (0.0, n + 1), (0.5, n), (1.0, n), (1.0, n - 1))
+    for ranks in (middle, middle + (ties - 1) / 2.0, middle - (ties - 1) / 2.0) if even else ():
+        if any(np.abs((ranks - shift) / size - risk).max() < 1e-6 for shift, size in scales):
+            return Objection("ranks", "the risks are ranks, spaced evenly from 0 to 1", advice)
+    stretched = risk[0] == 0 and risk[-1] == 1 and risk[1] > 1e-4 and risk[-2] < 1.0 - 1e-4
+    if stretched and distinct > 0.9 * n and model.estimator is None:
+        return Objection("rescaled", "the risks are scores stretched to span 0 to 1", advice)
+    return None
+
+
+def _scale(model: Model) -> Objection | None:
+    """Risks that are out by a factor of 100. A classifier's are never percentages."""
+    expected = float(model.p.sum())
+    if model.estimator is not None or model.events < 5:
+        return None
+    if 50 < expected / model.events < 200:
+        return Objection(
+            "scale",
+            f"the risks are {expected / model.events:.0f} times the events' rate",
+            "If they are percentages below 1, pass percent=True (--percent on the command line). "
+            "If the model was fitted to reweighted or resampled rows, they need recalibrating.",
+        )
+    if model.p.max() <= 0.01 and 30 * expected < model.events < 300 * expected:
+        return Objection(
+            "scale",
+            f"the events' rate is {model.events / expected:.0f} times the risks",
+            "They look like probabilities divided by 100. If they ran from 0 to 1 already, leave "
+            "out percent=True (--percent on the command line).",
+        )
+    return None

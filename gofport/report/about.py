@@ -1,0 +1,81 @@
+"""What a report says of its model: the data, what was assumed, and why it has no verdict."""
+
+from importlib.metadata import version
+
+from gofport.methods.shared.subject import caution
+from gofport.model.core import Model
+from gofport.model.doubts import Objection
+from gofport.report.data import About
+
+_HOW_TO_STATE = 'sample="internal" or "external" (--sample on the command line)'
+
+
+def describe(model: Model, seed: int | None, withheld: list[Objection], refitted: bool) -> About:
+    """The facts of a report. `withheld` has the reasons for no verdict, the gravest first."""
+    tested = model.refit or model
+    return About(
+        formula=model.formula,
+        outcome=model.outcome,
+        event=model.event,
+        n=model.n,
+        events=model.events,
+        dropped=model.dropped,
+        sample=model.sample,
+        sample_stated=model.stated_sample is not None,
+        report_seed=seed,
+        version=version("gofport"),
+        report_note=" ".join(tested.notes + _what_is_tested(model)),
+        terms=" + ".join(model.terms or tested.terms),
+        clusters=model.cluster_count,
+        sample_assumed=model.is_sample_assumed,
+        sample_note=_sample_note(model),
+        refitted=refitted,
+        no_verdict=_no_verdict(withheld),
+        no_verdict_cause=withheld[0].cause if withheld else "",
+    )
+
+
+def _no_verdict(withheld: list[Objection]) -> str:
+    if not withheld:
+        return ""
+    first = f"No verdict: {withheld[0].headline}. {withheld[0].advice}"
+    return " ".join([first, *map(caution, withheld[1:])])
+
+
+def _sample_note(model: Model) -> str:
+    kind = "in-sample (internal)" if model.sample == "internal" else "external"
+    taken = f"The risks are taken as {kind}"
+    if model.stated_sample is not None:
+        return f"{taken}, as stated."
+    if model.is_logit_fit:
+        return f"{taken}: they solve the score equations on these data."
+    if model.trained_here:
+        return f"{taken}: {model.why_sample}."
+    if model.why_sample:
+        return f"{taken}: {model.why_sample}. That is an assumption: state it with {_HOW_TO_STATE}."
+    if model.sample == "internal":
+        return (
+            f"{taken}: they solve the score equations on these data, as new data seldom do. That "
+            f"is an assumption: state it with {_HOW_TO_STATE}."
+        )
+    return (
+        f"{taken}. That is an assumption: they do not solve the score equations, but nor do a "
+        f"penalised fit's or a forest's on its training data. State it with {_HOW_TO_STATE}. On "
+        "training data these tests mislead: use held-out data or, for a logistic regression, pass "
+        "the model itself."
+    )
+
+
+def _what_is_tested(model: Model) -> tuple[str, ...]:
+    if model.is_logit_fit:
+        return ()
+    if model.form is not None and model.refit is not None:
+        moved = abs(model.refit.p - model.p).max()
+        return (
+            f"The fit {model.form.departure}, so its form is tested through the unpenalised "
+            f"maximum-likelihood refit, whose risks differ from its own by up to {moved:.2g}. To "
+            "test its own risks, use held-out data.",
+        )
+    return (
+        f"Tests that need a maximum-likelihood logit fit do not apply: {model.why_not_fitted}.",
+    )
