@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from textwrap import shorten
 from typing import Any, TypeVar
 
 import numpy as np
@@ -82,7 +83,8 @@ class Form:
         try:
             return self.build()
         except GofportError as error:
-            return str(error).split(". ")[0].rstrip(".") + "."  # its advice is for `fit`
+            cause = str(error).split(". ")[0].rstrip(".")  # the advice after it is for `fit`
+            return shorten(f"{cause}.", 240, placeholder=" ...")
 
 
 def calibration_score(y: Floats, p: Floats) -> float:

@@ -83,13 +83,15 @@ def _backwards(model: Model) -> Objection | None:
         backwards = solved or (not faint and z < -1.5 and level > 5.0 and turned < _FITS)
     if not backwards:
         return None
-    other = "no event" if model.event == "counted" else f"{model.outcome} other than {model.event}"
+    other, or_else = "a non-event", ""
+    if model.event != "counted":
+        other = f"the other outcome, not of {model.outcome} = {model.event}"
+        or_else = ", or name that outcome with event= (--event on the command line)"
     return Objection(
         "backwards",
         "the risks run backwards",
         f"Events have the lower ones (AUC {auc:.2f}), so they look like the risks of {other}. "
-        "If they are, pass the event's own risks, or name the other label with event= "
-        "(--event on the command line).",
+        f"If they are, pass the event's own risks{or_else}.",
     )
 
 

@@ -101,4 +101,7 @@ def as_model(
 def _is_model(candidate: Any) -> bool:
     if isinstance(candidate, Model) or is_statsmodels(candidate):
         return True
-    return any(hasattr(type(candidate), name) for name in ("predict_proba", "predict"))
+    # A table may have a column of either name, and a wrapper only the methods that it passes on.
+    owner = type(candidate) if hasattr(type(candidate), "__array__") else candidate
+    names = ("predict_proba", "predict")
+    return any(hasattr(each, name) for each in (type(candidate), owner) for name in names)

@@ -66,6 +66,9 @@ def from_logistic(risks: Model, chain: Chain, table: Any, is_second: bool) -> Mo
     if not proof and weighted:
         why = f"this {kind} {weighted}, which moves its risks away from the events' rate by design"
         return replace(risks, why_not_fitted=why)
+    if not proof and "TargetEncoder" in chain.supervised:
+        why = "a TargetEncoder gives training rows other values than it predicts from"
+        return replace(risks, why_not_fitted=why)
     if not proof and not stopped_early(fit):
         return replace(
             risks,

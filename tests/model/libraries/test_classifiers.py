@@ -281,6 +281,16 @@ def test_a_lone_column_of_probabilities_is_the_second_classs(draw):
     np.testing.assert_array_equal(model.p, 1 - data.p)
 
 
+def test_a_wrapper_that_passes_calls_on_is_a_classifier(draw):
+    class Wrapper:
+        def __getattr__(self, name):
+            return getattr(inner, name)
+
+    X, y = draw()[["a", "b"]], draw().y
+    inner = LogisticRegression().fit(X, y)
+    np.testing.assert_array_equal(gofport.as_model(Wrapper(), X, y).p, inner.predict_proba(X)[:, 1])
+
+
 def test_clusters_go_with_a_classifier(draw):
     data = draw().assign(id=np.arange(300) // 3)
     X, y = data[["a", "id"]], data.y
