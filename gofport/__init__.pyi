@@ -2148,14 +2148,16 @@ def run(
 ) -> Report:
     """Run several tests on one model. A test that does not apply is a row that says why.
 
-    The inputs, with `event=` and `nan_policy=`, are those of `as_model`.
+    The inputs, with `event=`, `cluster=` and the rest, are those of `as_model`. There is no
+    verdict, and the report says why, if the risks are plainly not risks or the rows are dependent.
 
     Parameters
     ----------
     tests
         "recommended", "all", or a list of ids from `gofport.catalog()`.
     sample
-        "internal" or "external". By default, internal if the risks solve the score equations.
+        "internal" for the training data, or "external". By default it is worked out, and the
+        report says how. A penalised fit on its training data is tested by its unpenalised refit.
     rng
         The seed from which each random test starts afresh. It is fixed by default, so that a
         report is the same every time. None draws a new one, which the report records.

@@ -76,6 +76,7 @@ def cumulative_residuals(
     resamples: int | numpy.integer = 200,
     level: float = 0.95,
     rng: Stream | int | numpy.integer | numpy.random.Generator | None = 123,
+    sample: Literal['external', 'internal'] | None = None,
     model: Classifier | Model | StatsmodelsResult | None = None,
     y: Array | Sized | None = None,
     p: Array | Sized | None = None,
@@ -104,6 +105,9 @@ def cumulative_residuals(
         The chance that the whole curve of a right model stays inside the envelope.
     resamples, rng
         The number of resamples and their seed, which is fixed so that the picture repeats.
+    sample
+        "internal" if the risks were fitted to these data, or "external". By default it is worked
+        out, with a note if that is a guess.
 
     Examples
     --------

@@ -104,7 +104,7 @@ def test_classifiers_that_cannot_be_tested(draw):
 @pytest.mark.parametrize("table", [lambda X: X, pd.DataFrame.to_numpy, pl.from_pandas])
 def test_a_column_that_the_pipeline_drops_is_no_variable(lbw, table):
     X = table(lbw[KEPT].assign(id=np.arange(188), leak=lbw.low))
-    keep = make_column_transformer(("passthrough", [0, 1, 2]))
+    keep = make_column_transformer((StandardScaler(), [0, 1, 2]))
     pipeline = make_pipeline(keep, LogisticRegression(**UNPENALISED)).fit(X, lbw.low)
     assert gofport.le_cessie(pipeline, X, lbw.low).pvalue == pytest.approx(0.695514, abs=5e-7)
     forest = make_pipeline(keep, RandomForestClassifier(2, random_state=0)).fit(X, lbw.low)
