@@ -62,7 +62,9 @@ nav:
       - walkthrough.md
       - which-test.md
       - inputs.md
+      - files.md
       - cli.md
+      - limits.md
       - plots.md
       - simulation.md
       - gpu.md

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from gofport.cli.settings import parse_settings
+from gofport.cli.wording import reworded_errors
 from gofport.common.errors import InputError
 from gofport.simulation.runner import simulate
 from gofport.simulation.scenarios import GROUPS, SCENARIOS
@@ -64,15 +65,16 @@ def command(
     if listing:
         click.echo(_listing())
         return
-    study = simulate(
-        _words(scenarios),
-        sizes=_sizes(sizes),
-        tests=_words(tests),
-        options=parse_settings(option),
-        rng=seed,
-        client=scheduler,
-        **settings,
-    )
+    with reworded_errors():
+        study = simulate(
+            _words(scenarios),
+            sizes=_sizes(sizes),
+            tests=_words(tests),
+            options=parse_settings(option),
+            rng=seed,
+            client=scheduler,
+            **settings,
+        )
     frame = study.to_frame().assign(alpha=study.alpha, seed=study.seed, format=RECORDS_FORMAT)
     if style == "csv":
         click.echo(frame.to_csv(index=False, lineterminator="\n"), nl=False)

@@ -1,7 +1,7 @@
 """Reword the library's messages for people who pass options rather than keywords."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -12,13 +12,25 @@ from gofport.common.errors import GofportError
 from gofport.report.core import Report
 from gofport.report.data import Skipped
 
-_PHRASES = {
-    r"\b(event|trials|offset|sample|bootstrap)=(?=[ .,;]|$)": r"--\1",
+_KEYWORDS = "event|trials|frequency|cluster|offset|sample|bootstrap|workers"
+_PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {
+    rf"(?<![\w'-])({_KEYWORDS})=(?=[ .,;)]|$)": r"--\1",
     r"""\b(device|sample)=['"](\w+)['"]""": r"--\1 \2",
-    r"\bpass trials\b": "pass --trials",
+    r"""\bevent=('[^']*'|"[^"]*"|\w+)""": r"--event \1",
+    r"\bworkers=1\b": "--workers 1",
+    r"\bpercent=True\b": "--percent",
+    r"\b(pass|With|with) trials\b": r"\1 --trials",
+    r"\buse frequency in place of trials": "use --frequency in place of --trials",
+    r"\bas (?:the )?cluster(?=\.)": "with --cluster",
+    r"^cluster\b": "--cluster",
+    r"^(bootstrap|workers|replications|alpha|sizes) (?=must|is|lists)": r"--\1 ",
     r"^options names": "--option names",
-    r"convert them with scipy\.special\.expit": "convert them with 1 / (1 + exp(-x))",
+    r"\bworkers or a cluster\b": "--workers or --scheduler",
+    r"\bmark it as missing": "name it with --missing",
+    r"convert them with scipy\.special\.expit": "put 1 / (1 + exp(-x)) in the file",
+    r", from predict_proba": "",
     r"the outcome comes first, then the risks": "are --outcome and --prob swapped?",
+    r"the row at position (\d+)": lambda found: f"complete row {int(found[1]) + 1:,}",
 }
 
 
@@ -29,8 +41,8 @@ def reword(text: str, test: str | None = None) -> str:
     for name in tests()[test].options if test in tests() else ():
         option = f"--option {test}.{name}="
         text = re.sub(rf"(?<![\w.]){name}=(?=[ .,;]|$)", f"{option}...", text)
-        text = re.sub(rf"(?<![\w.]){name}=", option, text)
-        text = re.sub(rf"\b([Rr]aise {name})\b", rf"\1 with {option}N", text)
+        text = re.sub(rf"""(?<![\w.]){name}=(?:"(\w+)"|'(\w+)')?""", rf"{option}\1\2", text)
+        text = re.sub(rf"\b((?:[Rr]aise|[Ll]ower|smaller) {name})\b", rf"\1 with {option}N", text)
     return text
 
 

@@ -9,7 +9,7 @@ from gofport.common.errors import InputError, suggest
 MOST = {
     "groups": 1_000_000,
     "bins": 1_000_000,
-    "points": 100_000,
+    "points": 10_000,
     "resamples": 1_000_000,
     "bootstrap": 1_000_000,
     "splits": 100_000,
