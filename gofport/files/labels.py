@@ -20,7 +20,7 @@ YES = frozenset({"yes", "y", "true", "t", "ja", "oui", "si", "sí", "sim", "wahr
 NO = frozenset({"no", "n", "false", "f", "nein", "nee", "nej", "non", "não", "falsch", "faux"})
 _LOGICAL = (("true", "false"), ("wahr", "falsch"), ("vrai", "faux"), ("verdadero", "falso"))
 _EVENT = re.compile(r"1|dead|death|died|case|event|positive|pos|present|success")
-_NEGATION = re.compile(r"(no|not|non|never|without|un|absent|negative|control|alive|surviv).*")
+_NEGATION = re.compile(r"\b(no[tn]?|none|never|without|free|didn)\b|^(no[tn]?|un)")
 DATE = re.compile(r"(\d{4}[./-]\d\d?[./-]\d\d?|\d\d?[./-]\d\d?[./-]\d{2,4}|\d\d?:\d\d)([ T:].*)?")
 SHEET_ERROR = re.compile(r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|CALC!|#{2,})")
 MEASUREMENT = re.compile(r"[-+<>≤≥~($€£ ]*[.,]?\d.*")
@@ -56,7 +56,8 @@ def as_logical(texts: Collection[str]) -> dict[str, bool]:
 
 def may_name_the_event(first: str, second: str) -> bool:
     """Whether a model might take the first of two labels for the event, going by the words."""
-    return bool(_EVENT.fullmatch(key(first)) or _NEGATION.fullmatch(key(second)))
+    words = re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", second)
+    return bool(_EVENT.fullmatch(key(first)) or _NEGATION.search(key(words)))
 
 
 def are_short_codes(labels: Collection[str]) -> bool:

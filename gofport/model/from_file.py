@@ -62,6 +62,11 @@ def from_file(content: bytes, spec: Spec, settings: Settings, notes: list[str]) 
         return frame_from_formula(spec.formula, data, nan_policy="omit", **given)
     parts = {key: data[name] for key, name in spec.parts.items()}
     outcomes, risks = data[spec.outcome], data[spec.prob]
+    if spec.percent and risks.max() <= 1:
+        notes.append(
+            f"No value of {spec.prob!r} is above 1, so every risk is taken as 1% or less. If they "
+            f"are probabilities already, leave out {settings.say('percent', True)}."
+        )
     return from_risks(
         outcomes, risks, percent=spec.percent, event=event, nan_policy="omit", **parts
     )

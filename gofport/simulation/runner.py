@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from gofport.common.errors import InputError
-from gofport.common.options import MOST, check_count, check_limits, check_fraction
+from gofport.common.options import MOST, check_count, check_fraction, check_limits
 from gofport.common.progress import progress
 from gofport.numerics.rstream import MAX_SEED, RandomState, as_stream
 from gofport.numerics.threads import thread_count

@@ -288,7 +288,11 @@ def test_numbers_that_may_be_categories_are_pointed_out(tmp_path, lbw):
 
 
 @pytest.mark.parametrize(
-    "pair", [("died", "survived"), ("Event", "No event"), ("no", "yes"), ("case", "control")]
+    "pair",
+    [
+        *(("died", "survived"), ("Event", "No event"), ("no", "yes"), ("case", "control")),
+        *(("tumour", "TumourFree"), ("employed", "unemployed"), ("male", "female")),
+    ],
 )
 def test_a_labelled_outcome_has_one_event_both_ways(tmp_path, lbw, pair):
     path = tmp_path / "data"
