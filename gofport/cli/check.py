@@ -110,7 +110,7 @@ def command(
         selected, options = _selection(tests), _test_options(settings)
         for counts in ({"bootstrap": bootstrap}, *options.values()):
             check_limits(counts)
-        data, notes = load(file, data_options)
+        data, notes = load(file, data_options, keep_frequencies=True)
         model = fit_frame(data) if isinstance(data, Frame) else data
         if style != "text":
             tell(model.notes)
@@ -160,7 +160,11 @@ def _gate(report: Report, alpha: float) -> None:
     if report.pvalue is not None and report.pvalue >= alpha:
         return
     why = "there is no verdict, since no test gave a p-value"
-    if report.pvalue is not None:
+    if report.about.no_verdict:
+        why = report.about.no_verdict.replace("No verdict:", "there is no verdict, since").rstrip(
+            "."
+        )
+    elif report.pvalue is not None:
         why = f"the verdict's p-value is {report.pvalue:.4g}"
     click.echo(f"Failed --fail-below {alpha:g}: {why}.", err=True)
     raise SystemExit(FAILED)

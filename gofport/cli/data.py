@@ -15,7 +15,7 @@ from gofport.files.settings import Entry, Settings
 from gofport.files.source import file_content
 from gofport.model.core import Model
 from gofport.model.frame import Frame
-from gofport.model.from_file import Spec, from_file
+from gofport.model.from_file import Spec, from_file, with_rows_repeated
 
 BUNDLED = {
     "lbw": Spec("low ~ age + lwt + C(race) + smoke"),
@@ -26,17 +26,25 @@ BUNDLED = {
 }
 
 
-def load(file: str, options: dict[str, Any]) -> tuple[Frame | Model, list[str]]:
-    """A regression to fit, or outcomes with risks; and what the reader decided, already told."""
+def load(
+    file: str, options: dict[str, Any], *, keep_frequencies: bool = False
+) -> tuple[Frame | Model, list[str]]:
+    """A regression to fit, or outcomes with risks; and what the reader decided, already told.
+
+    Unless `keep_frequencies`, a row with a frequency is repeated, which is what R must be given.
+    """
     options = {name: _as_typed(value) for name, value in options.items()}
     spec = Spec(**{field.name: options.pop(field.name) for field in fields(Spec)})
     file, spec = _locate(file, spec)
     _check_usage(spec)
     notes: list[str] = []
     try:
-        return from_file(_content(file), spec, to_settings(options), notes), notes
+        data = from_file(_content(file), spec, to_settings(options), notes)
     finally:
         tell(notes)
+    if isinstance(data, Frame) and not keep_frequencies:
+        data = with_rows_repeated(data)
+    return data, notes
 
 
 def to_settings(options: dict[str, Any]) -> Settings:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import click
 
@@ -12,8 +13,16 @@ from gofport.common.errors import GofportError
 from gofport.report.core import Report
 from gofport.report.data import Skipped
 
+_SENTENCES = ("report_note", "sample_note", "no_verdict")
 _KEYWORDS = "event|trials|frequency|cluster|offset|sample|bootstrap|workers"
 _PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {
+    # What a report says for both kinds of user.
+    r'\b\w+="(\w+)" or "(\w+)" \((--[\w-]+) on the command line\)': r"\3 \1 or \3 \2",
+    r"\b\w+=\S* \((--[^()]+) on the command line\)": r"\1",
+    r"\bpass the model itself": "give its --formula",
+    r"Pass the outcomes first, and then probabilities: from predict_proba, not predict": (
+        "--outcome takes the outcomes, and --prob probabilities, not predicted classes"
+    ),
     rf"(?<![\w'-])({_KEYWORDS})=(?=[ .,;)]|$)": r"--\1",
     r"""\b(device|sample)=['"](\w+)['"]""": r"--\1 \2",
     r"""\bevent=('[^']*'|"[^"]*"|\w+)""": r"--event \1",
@@ -54,7 +63,9 @@ def reword_report(report: Report) -> Report:
         else replace(row, notes=tuple(reword(note, test) for note in row.notes))
         for test, row in report.items()
     }
-    about = replace(report.about, report_note=reword(report.about.report_note))
+    texts = {name: getattr(report.about, name) for name in _SENTENCES}
+    reworded: dict[str, Any] = {name: reword(text) for name, text in texts.items() if text}
+    about = replace(report.about, **reworded)
     return replace(report, _rows=rows, about=about)
 
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gofport.common.errors import InputError
-from gofport.files.table import Column, Table, tidy
+from gofport.files.table import Column, Table, as_text, tidy
 
 
 @contextmanager
@@ -63,7 +63,7 @@ def _table(kind: str, schema: pa.Schema, read: Callable[[int], pa.ChunkedArray],
             if pa.types.is_dictionary(cells.type):
                 levels = cells.dictionary
                 if levels.type == pa.string_view():
-                    levels = levels.cast(pa.large_string())
+                    levels = as_text(levels)
                 cells, order = levels.take(cells.indices), levels.to_pylist()
             elif pa.types.is_dictionary(schema.types[at]):
                 order = sorted(pc.unique(cells.drop_null()).to_pylist())

@@ -13,7 +13,7 @@ from gofport.files import labels, numbers
 from gofport.files.cell_reader import CellReader
 from gofport.files.factors import MOST_RANGES, from_codes, from_declared, from_words
 from gofport.files.sentinels import likely_codes
-from gofport.files.table import Column, count, listing, quote
+from gofport.files.table import Column, as_text, count, listing, quote
 
 _FEW_CODES = 20  # whole numbers with no more values than this may well be codes
 _PADDED = "^0[0-9]+$"
@@ -61,7 +61,7 @@ def is_text(kind: pa.DataType) -> bool:
 
 def trimmed(cells: pa.Array) -> pa.Array:
     """Cells as text without padding, and empty where there is none."""
-    return pc.utf8_trim_whitespace(cells.cast(pa.large_string()).fill_null(""))
+    return pc.utf8_trim_whitespace(as_text(cells).fill_null(""))
 
 
 def _are_whole(texts: pa.Array) -> bool:

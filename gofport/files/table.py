@@ -56,6 +56,13 @@ class Table:
         return f"{self.unit} {self.lines[row]}"
 
 
+def as_text(cells: pa.Array) -> pa.Array:
+    """Cells as Arrow's large strings."""
+    if cells.type == pa.string_view():  # which older releases of pyarrow cannot cast
+        return pa.array(cells.to_pylist(), pa.large_string())
+    return cells.cast(pa.large_string())
+
+
 def tidy(text: str) -> str:
     """Text without padding, repeated spaces or invisible marks, with its accents composed."""
     return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", text)).split())

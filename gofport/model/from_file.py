@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gofport.common.errors import InputError
@@ -62,13 +63,30 @@ def from_file(content: bytes, spec: Spec, settings: Settings, notes: list[str]) 
         return frame_from_formula(spec.formula, data, nan_policy="omit", **given)
     parts = {key: data[name] for key, name in spec.parts.items()}
     outcomes, risks = data[spec.outcome], data[spec.prob]
-    if spec.percent and risks.max() <= 1:
-        notes.append(
-            f"No value of {spec.prob!r} is above 1, so every risk is taken as 1% or less. If they "
-            f"are probabilities already, leave out {settings.say('percent', True)}."
-        )
     return from_risks(
         outcomes, risks, percent=spec.percent, event=event, nan_policy="omit", **parts
+    )
+
+
+def with_rows_repeated(frame: Frame) -> Frame:
+    """The same data with each row as often as its frequency says, as R's `glm` needs them.
+
+    Given frequencies as weights, `glm` counts degrees of freedom by rows and not by people.
+    """
+    if frame.frequency is None or frame.trials is None:
+        return frame
+    rows = np.repeat(np.arange(len(frame.events)), frame.frequency.astype(np.int64))
+    trials = frame.trials[rows] / frame.frequency[rows]
+    return replace(
+        frame,
+        events=frame.events[rows] / frame.frequency[rows],
+        trials=None if (trials == 1).all() else trials,
+        columns=np.ascontiguousarray(frame.columns[:, rows]),
+        variables=tuple(variable.take(rows) for variable in frame.variables),
+        offset=None if frame.offset is None else frame.offset[rows],
+        cluster=None if frame.cluster is None else frame.cluster[rows],
+        index=None,
+        frequency=None,
     )
 
 

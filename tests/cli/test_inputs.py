@@ -85,9 +85,21 @@ def test_percentages_and_events(line):
     assert record(line, "spiegelhalter")["statistic"] == pytest.approx(1.373748851, abs=1e-8)
 
 
-def test_percent_on_probabilities_is_doubted():
-    found = record("births.csv --outcome low --prob risk --percent", "spiegelhalter")
-    assert "leave out --percent" in found["stderr"] + found["report_note"]
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("--outcome low --prob risk --percent", "leave out --percent."),
+        ("--outcome low --prob back", "name that outcome with --event."),
+        ("--outcome low --prob risk --cluster id", "not independent"),
+        ("--formula low~age --cluster id", "188 observations in 94 clusters"),
+    ],
+)
+def test_a_withheld_verdict_fails_the_gate_with_its_own_reason(line, said):
+    done = cli(f"check births.csv {line} --tests spiegelhalter --fail-below 1e-300")
+    assert done.exit_code == 1
+    assert said in done.stderr
+    assert said in " ".join(done.stdout.split())
+    assert not re.search(r"\w=|command line|model itself", done.output)
 
 
 def test_a_code_for_missing_is_named_with_its_flag():
