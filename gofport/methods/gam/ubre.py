@@ -18,7 +18,6 @@ from gofport.methods.gam.design import Design
 from gofport.numerics.threads import thread_map
 
 _EPS = np.finfo(float).eps
-_SATURATED = 30.0  # past this logit, R's binomial family holds the risk at eps from 0 or 1
 _TOLERANCE = 1e-15  # on the Newton decrement, relative to the penalised deviance
 _MAX_STEPS = 200
 _STRIP = 1 << 16  # matrix entries
@@ -26,12 +25,6 @@ _THREADED = 2e8  # multiplications past which threads repay their start
 _MAX_CONDITION = 1e9  # of H with a unit diagonal; past it, H is factored without being formed
 
 
-def inverse_logit(eta: Floats) -> Floats:
-    """The risks, kept inside (0, 1) as R keeps them."""
-    odds = np.exp(np.clip(eta, -_SATURATED, _SATURATED))
-    odds[eta < -_SATURATED] = _EPS
-    odds[eta > _SATURATED] = 1 / _EPS
-    return odds / (1 + odds)
 
 
 def _gram(columns: Floats, weights: Floats) -> Floats:
@@ -138,13 +131,6 @@ class Ubre:
         hessian = (d_eta * curvature) @ d_eta.T + mixed + mixed.T + np.diag(gradient)
         return 2 * gradient / self.n, 2 * hessian / self.n
 
-    def dispersion(self, fit: Fit) -> float:
-        """Fletcher's estimate of the dispersion: Pearson's, corrected for skewness."""
-        risk = fit.state.risk
-        above, below = self.events / risk, (self.counts - self.events) / (1 - risk)
-        pearson = above @ (1 - risk) + below @ risk
-        skewness = max(float((1 - 2 * risk) @ (above - below)) / self.n, -0.9)
-        return float(pearson / (self.n - fit.edf) / (1 + skewness))
 
     def _first_guess(self) -> State:
         """An intercept, in the constant first column, that cancels the offset's level."""

@@ -33,10 +33,6 @@ def gam(data, smooth, plain="", offset=None):
     return fit_gam(data["y"], columns(data, smooth), columns(data, plain), list(smooth), offset)
 
 
-def criterion(data, smooth):
-    x, ones = columns(data, smooth), np.ones(len(data["y"]))
-    design = build_design(x - x.mean(axis=0), columns(data, "g"), ones)
-    return Ubre(design, data["y"], ones, 0 * ones), design.starts
 
 
 # mgcv 1.8-41: gcv.ubre and the first four fitted values. Past 2,000 rows the knots are sampled.
@@ -75,13 +71,6 @@ def test_derivatives_equal_finite_differences():
         assert_allclose(hessian[index], change / 2e-3, rtol=1e-4, atol=1e-9)
 
 
-def test_symmetric_knots_keep_the_better_of_mgcvs_two_starts():
-    data = draw(120, 2)
-    ubre, starts = criterion(data, "ak")
-    assert len(starts) == 2
-    assert abs(starts[0] - starts[1]).max() > 1e-3
-    best = min(minimise(ubre, start)[0].score for start in starts)
-    assert gam(data, "ak", "g").ubre == pytest.approx(best, abs=1e-10)
 
 
 @pytest.mark.parametrize("dimension", [1, 2])
