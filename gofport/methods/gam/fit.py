@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from gofport.common.errors import NotApplicableError, TooLargeError
+from gofport.common.errors import InputError, NotApplicableError, TooLargeError
 from gofport.common.types import Floats
 from gofport.methods.gam.basis import BASIS_SIZE
 from gofport.methods.gam.design import build_design, smooth_terms
@@ -20,6 +20,7 @@ _MAX_ENTRIES = 3e7  # of the model matrix
 _TYPICAL_STEPS = 15
 _TYPICAL_RATE = 1e10  # operations a second
 _WIDEST = 1e30  # the range of a covariate, whose sixth power must be a double with room to spare
+_OPEN_UNIT = np.finfo(float).tiny, np.nextafter(1.0, 0.0)  # the ends of (0, 1) in normal doubles
 
 _blas = cache(ThreadpoolController)
 
@@ -41,11 +42,15 @@ def fit_gam(
     parametric: Floats,
     names: Sequence[str],
     offset: Floats | None = None,
+    smoothing: Sequence[float] | None = None,
 ) -> GamFit:
     """Fit `y ~ s(a) + s(b) + ... + parametric + s(a, b) + ...` to binary outcomes.
 
     `continuous` has a column for each of `names`. `parametric` holds the unpenalised columns,
     without the intercept; aliased ones do no harm. Equal rows get bit-identical risks.
+
+    `smoothing` replaces the search. For each of `smooth_terms` it gives the multiple of that
+    smooth's bending energy, in the covariates' own units, which is added to the deviance.
     """
     _check_rows(len(y), len(names), parametric.shape[1])
     offset = np.zeros(len(y)) if offset is None else offset
@@ -59,9 +64,14 @@ def fit_gam(
         criterion = Ubre(
             design, np.bincount(pattern, weights=y).astype(float), counts, offset[first]
         )
-        searches = (minimise(criterion, start) for start in design.starts)
-        fit, converged = min(searches, key=lambda search: search[0].score)
-    return GamFit(fit.state.risk[pattern], fit.state.eta[pattern], fit.score, fit.edf, converged)
+        if smoothing is None:
+            fit, converged = minimise(criterion, design.terms)
+        else:
+            given = _by_term(smoothing, len(names))
+            fit = criterion.fit(np.log([given[term] for term in design.terms]))
+            converged = fit.converged
+    risk = np.clip(fit.state.risk, *_OPEN_UNIT)
+    return GamFit(risk[pattern], fit.state.eta[pattern], fit.score, fit.edf, converged)
 
 
 def check_size(n: int, continuous: int, parametric: int, max_n: int | None) -> None:
@@ -79,6 +89,16 @@ def check_size(n: int, continuous: int, parametric: int, max_n: int | None) -> N
             f"coefficients, which would take roughly {seconds:,.0f} s and {gigabytes:.1f} GB. "
             "Raise max_n, or use tsiatis or edge, which need no GAM."
         )
+
+
+def _by_term(smoothing: Sequence[float], continuous: int) -> dict[tuple[int, ...], float]:
+    values, terms = np.atleast_1d(np.asarray(smoothing, float)), smooth_terms(continuous)
+    if values.shape != (len(terms),) or not (np.isfinite(values) & (values > 0)).all():
+        raise InputError(
+            f"The GAM needs {len(terms)} positive, finite smoothing parameters, "
+            f"not {values.tolist()}."
+        )
+    return dict(zip(terms, values, strict=True))
 
 
 def _coefficients(continuous: int, parametric: int) -> int:

@@ -1,7 +1,7 @@
 """Tests whose groups come from the risks of a deliberately flexible GAM."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -53,7 +53,9 @@ def _width(variable: Variable) -> int:
     return len(np.unique(variable.values)) - 1
 
 
-def _shared_gam(model: Model, named: list[Variable], max_n: int | None) -> "GamFit":
+def _shared_gam(
+    model: Model, named: list[Variable], max_n: int | None, smoothing: Sequence[float] | None = None
+) -> "GamFit":
     """The model's GAM, fitted once. The `named` variables get no smooth."""
     from gofport.methods.gam.fit import check_size, fit_gam
 
@@ -71,11 +73,24 @@ def _shared_gam(model: Model, named: list[Variable], max_n: int | None) -> "GamF
         none = np.empty((model.n, 0))
         continuous = np.column_stack([none, *(v.values for v in smooth)])
         parametric = np.column_stack([none, *map(_unpenalised_columns, plain)])
-        gam = fit_gam(model.y, continuous, parametric, names, offset)
+        gam = fit_gam(model.y, continuous, parametric, names, offset, smoothing)
         gam.risk.flags.writeable = False
         return gam
 
     return model.memo(("gam", names), fit)
+
+
+def with_fixed_gam(
+    model: Model, smoothing: Sequence[float], categorical: str | Sequence[str] | None = None
+) -> Model:
+    """A copy of `model` whose GAM has the `smoothing` of `fit_gam`, to replay another's search.
+
+    Both tests use that GAM when given the copy and the same `categorical`.
+    """
+    copy = replace(model)  # with an empty memo
+    named = [] if categorical is None else categorical_variables(copy, categorical)
+    _shared_gam(copy, named, copy.n, smoothing)
+    return copy
 
 
 def _cautions(model: Model, gam: "GamFit") -> tuple[str, ...]:

@@ -15,16 +15,16 @@ from scipy.linalg import lapack
 
 from gofport.common.types import Floats
 from gofport.methods.gam.design import Design
+from gofport.numerics.logistic import expit, softplus
 from gofport.numerics.threads import thread_map
 
-_EPS = np.finfo(float).eps
-_TOLERANCE = 1e-15  # on the Newton decrement, relative to the penalised deviance
+_TOLERANCE = 1e-20  # on the Newton decrement, relative to the penalised deviance
+_ROUNDING = 1e-13  # a relative decrement below this that stops falling is rounding error
+_LEAST_VARIANCE = 1e-40  # keeps H invertible where the risks underflow
 _MAX_STEPS = 200
 _STRIP = 1 << 16  # matrix entries
 _THREADED = 2e8  # multiplications past which threads repay their start
 _MAX_CONDITION = 1e9  # of H with a unit diagonal; past it, H is factored without being formed
-
-
 
 
 def _gram(columns: Floats, weights: Floats) -> Floats:
@@ -42,11 +42,12 @@ def _gram(columns: Floats, weights: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class State:
-    """What depends on the coefficients alone."""
+    """What depends on the coefficients alone. `complement` is 1 - `risk`, without cancellation."""
 
     beta: Floats
     eta: Floats
     risk: Floats
+    complement: Floats
     deviance: float
 
 
@@ -60,6 +61,7 @@ class Fit:
     root: Floats
     edf: float
     score: float
+    converged: bool
 
 
 class Ubre:
@@ -78,20 +80,22 @@ class Ubre:
         ridge = np.exp(rho) @ self.penalties
         state = near.state if near else self._first_guess()
         gram = near.gram if near else _gram(self.x, self._weights(state))
-        for _ in range(_MAX_STEPS):
+        previous = np.inf
+        for steps in range(_MAX_STEPS + 1):
             root = self._inverse_root(gram, ridge, state)
-            slope = root.T @ (
-                (self.events - self.counts * state.risk) @ self.x - ridge * state.beta
-            )
+            residuals = self.events * state.complement - (self.counts - self.events) * state.risk
+            slope = root.T @ (residuals @ self.x - ridge * state.beta)
             objective = state.deviance + float(ridge @ state.beta**2)
-            if slope @ slope < _TOLERANCE * (1 + objective):
+            decrement = float(slope @ slope) / (1 + objective)
+            if decrement < _TOLERANCE or previous <= decrement < _ROUNDING or steps == _MAX_STEPS:
                 break
             better = self._descend(state, root @ slope, ridge, objective)
             if better is None:
                 break
-            state, gram = better, _gram(self.x, self._weights(better))
+            state, gram, previous = better, _gram(self.x, self._weights(better)), decrement
         edf = float(len(ridge) - ridge @ (root**2).sum(axis=1))
-        return Fit(rho, state, gram, root, edf, (state.deviance + 2 * edf) / self.n - 1)
+        score = (state.deviance + 2 * edf) / self.n - 1
+        return Fit(rho, state, gram, root, edf, score, decrement < _ROUNDING)
 
     def derivatives(self, fit: Fit) -> tuple[Floats, Floats]:
         """The exact gradient and Hessian of the score in `rho`."""
@@ -131,7 +135,6 @@ class Ubre:
         hessian = (d_eta * curvature) @ d_eta.T + mixed + mixed.T + np.diag(gradient)
         return 2 * gradient / self.n, 2 * hessian / self.n
 
-
     def _first_guess(self) -> State:
         """An intercept, in the constant first column, that cancels the offset's level."""
         beta = np.zeros(self.x.shape[1])
@@ -140,12 +143,11 @@ class Ubre:
 
     def _state(self, beta: Floats) -> State:
         eta = self.x @ beta + self.offset
-        risk = inverse_logit(eta)
-        likelihood = self.events @ np.log(risk) + (self.counts - self.events) @ np.log1p(-risk)
-        return State(beta, eta, risk, -2 * float(likelihood))
+        loss = self.events @ softplus(-eta) + (self.counts - self.events) @ softplus(eta)
+        return State(beta, eta, expit(eta), expit(-eta), 2 * float(loss))
 
     def _weights(self, state: State) -> Floats:
-        return self.counts * state.risk * (1 - state.risk)
+        return self.counts * np.maximum(state.risk * state.complement, _LEAST_VARIANCE)
 
     def _inverse_root(self, gram: Floats, ridge: Floats, state: State) -> Floats:
         h = gram + np.diag(ridge)
