@@ -15,6 +15,7 @@ BASIS_SIZE = {1: 10, 2: 30}  # by the number of variables
 # With these factors on r^3 and r^2 log r^2, the radial matrix's quadratic form is the integral
 # of the squared second derivatives: the bending energy.
 _GREEN = {1: 1 / 12, 2: 1 / (16 * np.pi)}
+_RESOLUTION = 1e-13  # eigenvalues below this share of the largest are rounding error
 
 
 def bending_columns(x: Floats) -> Floats:
@@ -32,7 +33,7 @@ def bending_columns(x: Floats) -> Floats:
     planes = np.column_stack([np.ones(len(knots)), knots / np.abs(knots).max(axis=0)])
     allowed = null_space(planes.T @ vectors, rcond=1e-12)
     energy, axes = np.linalg.eigh((allowed.T * values) @ allowed)
-    resolved = energy > np.finfo(float).eps * np.abs(values).max()
+    resolved = energy > _RESOLUTION * np.abs(values).max()
     mixture = allowed @ axes[:, resolved] * np.sqrt(_GREEN[dimension] / energy[resolved])
 
     if len(knots) == len(points):

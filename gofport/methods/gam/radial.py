@@ -91,17 +91,35 @@ def _leading(matrix: Floats, count: int) -> tuple[Floats, Floats]:
     return values[leading], vectors[:, leading]
 
 
+def _next_block(fresh: Floats, basis: Floats, width: int, rng: np.random.Generator) -> Floats:
+    """Orthonormal columns for `fresh`, at right angles to the rows of `basis`.
+
+    Once the matrix's rank is used up, `fresh` holds rounding error that can lie within `basis`.
+    Random directions then take its place.
+    """
+
+    def orthogonalise(block: Floats) -> tuple[Floats, Floats]:
+        return np.linalg.qr(block - basis.T @ (basis @ block))
+
+    block, triangle = orthogonalise(np.linalg.svd(fresh, full_matrices=False)[0][:, :width])
+    spent = np.abs(triangle.diagonal()) < 0.5
+    if not spent.any():
+        return block
+    block[:, spent] = rng.standard_normal((len(block), spent.sum()))
+    return orthogonalise(orthogonalise(block)[0])[0]
+
+
 def _block_lanczos(
     multiply: Callable[[Floats], Floats], size: int, count: int
 ) -> tuple[Floats, Floats]:
     """Rayleigh-Ritz on a block Krylov space that is kept fully orthogonal."""
     basis = np.empty((size, size))  # by rows; those never reached take no memory
     projected = np.zeros((size, size))
-    fresh = np.random.default_rng(0).standard_normal((size, _WIDTH))
+    rng = np.random.default_rng(0)
+    fresh = rng.standard_normal((size, _WIDTH))
     for start in range(0, size, _WIDTH):
         stop = min(start + _WIDTH, size)
-        block = np.linalg.qr(fresh[:, : stop - start])[0]
-        block = np.linalg.qr(block - basis[:start].T @ (basis[:start] @ block))[0]
+        block = _next_block(fresh, basis[:start], stop - start, rng)
         basis[start:stop] = block.T
         image = multiply(block)
         overlap = basis[:stop] @ image

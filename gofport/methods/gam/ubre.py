@@ -20,7 +20,7 @@ from gofport.numerics.threads import thread_map
 
 _TOLERANCE = 1e-20  # on the Newton decrement, relative to the penalised deviance
 _ROUNDING = 1e-13  # a relative decrement below this that stops falling is rounding error
-_LEAST_VARIANCE = 1e-40  # keeps H invertible where the risks underflow
+_LEAST_VARIANCE = 1e-16  # below it, a separated coefficient would be driven by rounding error
 _MAX_STEPS = 200
 _STRIP = 1 << 16  # matrix entries
 _THREADED = 2e8  # multiplications past which threads repay their start
@@ -103,8 +103,10 @@ class Ubre:
         ridge = ridges.sum(axis=0)
         beta, risk = fit.state.beta, fit.state.risk
         weights = self._weights(fit.state)
-        skew = 1 - 2 * risk  # the first two derivatives of the weights in eta, over the weights
-        kurtosis = 1 - 6 * risk * (1 - risk)
+        # The first two derivatives of the weights in eta, over the weights.
+        variance = risk * fit.state.complement
+        varies = variance > _LEAST_VARIANCE
+        skew, kurtosis = varies * (1 - 2 * risk), varies * (1 - 6 * variance)
 
         # Work in coordinates where H is the identity and S is diag(shrink).
         shrink, rotation = np.linalg.eigh((fit.root.T * ridge) @ fit.root)

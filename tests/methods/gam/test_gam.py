@@ -8,7 +8,7 @@ from scipy.special import expit
 
 import gofport
 from gofport import InputError, NotApplicableError, TooLargeError
-from gofport.methods.gam.grouped import hosmer_lemeshow_gam, pulkstenis_robinson_gam
+from gofport.methods.gam.grouped import hosmer_lemeshow_gam, pulkstenis_robinson_gam, with_fixed_gam
 
 BOTH = pytest.mark.parametrize("test", [hosmer_lemeshow_gam, pulkstenis_robinson_gam])
 
@@ -23,9 +23,36 @@ def simulated(n=203):
     return data.assign(d=rng.random(n) < 0.5, y=rng.random(n) < expit(data.x))
 
 
-def test_lbw_values():
-    assert hosmer_lemeshow_gam(lbw()).pvalue == pytest.approx(0.298970, abs=5e-7)
-    assert pulkstenis_robinson_gam(lbw()).pvalue == pytest.approx(0.068590, abs=5e-7)
+@pytest.mark.parametrize(
+    ("test", "terms", "pvalue"),
+    [
+        (hosmer_lemeshow_gam, "race2 + race3", 0.298970),
+        (hosmer_lemeshow_gam, "race2 + race3 + age:lwt + smoke:lwt", 0.334083),
+        (pulkstenis_robinson_gam, "race2 + race3", 0.068590),
+        (pulkstenis_robinson_gam, "race2 + race3 + age:lwt + smoke:lwt", 0.146590),
+        (pulkstenis_robinson_gam, "C(race)", 0.106867),
+    ],
+)
+def test_lbw_values(test, terms, pvalue):
+    assert test(lbw(f"age + lwt + smoke + {terms}")).pvalue == pytest.approx(pvalue, abs=5e-7)
+
+
+@BOTH
+def test_a_fixed_gam_replays_mgcv_and_leaves_the_model_alone(test):
+    model = lbw()
+    own = test(model)
+    replay = test(with_fixed_gam(model, [42.22255900314, 11144852.09919, 31.47684476742]))
+    assert_allclose([replay.gam_ubre, replay.gam_edf], [0.1946363258731, 13.90822700944], 1e-9)
+    assert own.gam_ubre < replay.gam_ubre
+    assert test(model).gam_risk is own.gam_risk
+
+
+@BOTH
+def test_a_fixed_gam_takes_named_categorical_variables(test):
+    named = ["k", "d"]
+    model = gofport.fit("y ~ x + k + d", simulated())
+    slack = test(with_fixed_gam(model, [1e-12], named), categorical=named)
+    assert slack.gam_edf == pytest.approx(12, abs=1e-4)  # nine for x, and three unpenalised
 
 
 def test_both_tests_share_one_read_only_gam():

@@ -1,17 +1,20 @@
 """The GAM on plain arrays: against mgcv, and its shortcuts against their definitions."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
 from scipy.special import expit, xlogy
 
-from gofport.common.errors import NotApplicableError, TooLargeError
+from gofport.common.errors import InputError, NotApplicableError, TooLargeError
 from gofport.methods.gam.design import build_design
 from gofport.methods.gam.fit import check_size, fit_gam
 from gofport.methods.gam.knots import exact_mean, r_label
 from gofport.methods.gam.radial import leading_eigenpairs, radial_product
-from gofport.methods.gam.search import minimise
+from gofport.methods.gam.search import Coordinates
 from gofport.methods.gam.ubre import Ubre
 from gofport.numerics.rstream import RStream
 
@@ -29,48 +32,115 @@ def columns(data, names):
     return np.column_stack([np.empty((len(data["y"]), 0)), *(data[name] for name in names)])
 
 
-def gam(data, smooth, plain="", offset=None):
-    return fit_gam(data["y"], columns(data, smooth), columns(data, plain), list(smooth), offset)
+def gam(data, smooth, plain="", offset=None, smoothing=None):
+    continuous, parametric = columns(data, smooth), columns(data, plain)
+    return fit_gam(data["y"], continuous, parametric, list(smooth), offset, smoothing)
 
 
+def design(data, smooth):
+    x = columns(data, smooth)
+    return build_design(x - x.mean(axis=0), x[:, :0], np.ones(len(x)))
 
 
-# mgcv 1.8-41: gcv.ubre and the first four fitted values. Past 2,000 rows the knots are sampled.
-@pytest.mark.parametrize(
-    ("n", "seed", "smooth", "plain", "ubre", "risks"),
-    [
-        (100, 1, "", "g", 0.3445934784, [0.37931034, 0.66666667, 0.37931034, 0.37931034]),
-        (150, 2, "a", "", 0.1968866586, [0.47794505, 0.80676279, 0.77667143, 0.51568292]),
-        (400, 3, "ab", "g", 0.2204695720, [0.63191036, 0.31597269, 0.17214512, 0.23961720]),
-        (500, 4, "abc", "", 0.2237788159, [0.65546537, 0.24681240, 0.39440122, 0.37097132]),
-        (2300, 5, "ac", "", 0.2195608711, [0.24781976, 0.78625532, 0.32379006, 0.35605663]),
-        (2300, 6, "rb", "", 0.2236666908, [0.79565559, 0.55993826, 0.29153881, 0.29277858]),
-        (300, 7, "k", "g", 0.3345131541, [0.63649308, 0.45569695, 0.41537581, 0.35710713]),
-    ],
+def criterion(data, smooth):
+    n = len(data["y"])
+    return Ubre(design(data, smooth), data["y"], np.ones(n), np.zeros(n))
+
+
+# From mgcv 1.8-41's default gam on `draw`'s data. `smoothing` is gam.vcomp(fit)^-2. The score,
+# edf and first four risks are from a refit at fit$sp with gam.control(epsilon = 1e-13).
+# Past 2,000 rows the knots are sampled. The case with 70 rows has several minima.
+MGCV = pytest.mark.parametrize(
+    "case",
+    json.loads(Path(__file__).with_name("mgcv.json").read_text("utf-8")),
+    ids=lambda case: f"seed{case['seed']}",
 )
-def test_equals_mgcv(n, seed, smooth, plain, ubre, risks):
-    fit = gam(draw(n, seed), smooth, plain)
+
+
+def gam_of(case, smoothing=None):
+    data = draw(case["n"], case["seed"])
+    offset = data["b"] / 40 + 5 if case["offset"] else None
+    return gam(data, case["smooth"], case["plain"], offset, smoothing)
+
+
+@MGCV
+def test_equals_mgcv_at_its_smoothing_parameters(case):
+    fit = gam_of(case, case["smoothing"])
     assert fit.converged
-    assert fit.ubre == pytest.approx(ubre, abs=1e-6)
-    assert_allclose(fit.risk[:4], risks, rtol=0, atol=1e-5)
+    assert_allclose([fit.ubre, fit.edf], [case["ubre"], case["edf"]], rtol=1e-8)
+    assert_allclose(fit.risk[:4], case["risks"], rtol=1e-8)
 
 
-def test_offset_equals_mgcv():
-    data = draw(300, 8)
-    fit = gam(data, "a", offset=data["b"] / 40 + 5)
-    assert_allclose(fit.risk[:4], [0.32427158, 0.33644669, 0.51360179, 0.77504125], atol=1e-5)
+@MGCV
+def test_the_search_is_no_worse_than_mgcvs(case):
+    fit = gam_of(case)
+    assert fit.converged
+    assert fit.ubre <= case["ubre"] + 1e-8
+
+
+@pytest.mark.parametrize("smoothing", [[1, 1], [1, 0, 1], [1, np.inf, 1], [1, np.nan, 1]])
+def test_unusable_smoothing_parameters_are_refused(smoothing):
+    with pytest.raises(InputError, match="needs 3 positive, finite smoothing parameters"):
+        gam(draw(100, 1), "ab", smoothing=smoothing)
+
+
+def test_a_search_that_is_cut_short_says_so(monkeypatch):
+    monkeypatch.setattr("gofport.methods.gam.search._MAX_STEPS", 1)
+    assert not gam(draw(400, 3), "ab").converged
+
+
+def test_a_smooth_can_become_a_straight_line():
+    data = draw(300, 7)
+    assert_allclose(gam(data, "k", "g").risk, gam(data, "", "kg").risk, atol=1e-8)
+
+
+def test_a_single_smooth_ignores_its_units():
+    data = draw(150, 2)
+    for scale in (1e-20, 1e20):
+        assert_allclose(gam(data | {"a": data["a"] * scale}, "a").risk, gam(data, "a").risk, 1e-7)
+
+
+def test_smooths_sum_to_zero_and_lose_only_their_lines():
+    made = design(draw(200, 2), "abc")
+    assert (made.penalties > 0).sum(axis=1).tolist() == [8, 8, 8, 27, 27, 27]
+    assert np.linalg.matrix_rank(made.matrix) == made.matrix.shape[1] == 109
+    assert_allclose(made.matrix[:, 1:].mean(axis=0), 0, atol=1e-11)
+
+
+@pytest.mark.parametrize("width", [3, 4])
+def test_few_pairs_of_values_leave_one_column_for_each(width):
+    a, step = np.divmod(np.arange(20 * width) % (10 * width), width)
+    made = design({"y": a, "a": a, "b": a + step}, "ab")
+    assert np.linalg.matrix_rank(made.matrix) == made.matrix.shape[1] == 10 * width
+
+
+def test_a_pair_that_single_smooths_span_is_left_out():
+    data = draw(300, 3)
+    data |= {"t": np.floor(10 * data["c"]), "s": data["a"] * 1e-12}
+    assert design(data, "ts").terms == [(0,), (1,)]
+    searched, fixed = gam(data, "ts"), gam(data, "ts", smoothing=[1, 1e-36, 1])
+    assert searched.converged
+    assert searched.ubre < fixed.ubre
+
+
+def test_the_search_coordinates_derivatives_equal_finite_differences():
+    coordinates = Coordinates(criterion(draw(100, 1), "ab"))
+    t = np.array([2e-5, -0.7, 17.0])  # at the stiff end, between, and at the slack end
+    step = 1e-5 * t
+    up, down = (np.array(coordinates.rho(t + sign * step)[:2]) for sign in (1, -1))
+    assert_allclose(coordinates.rho(t)[1:], (up - down) / (2 * step), rtol=1e-6)
 
 
 def test_derivatives_equal_finite_differences():
-    ubre, (rho,) = criterion(draw(300, 1), "ab")
+    ubre = criterion(draw(300, 1), "ab")
+    coordinates = Coordinates(ubre)
+    rho = coordinates.rho(coordinates.start([0.3, 0.3, 0.3]))[0]
     gradient, hessian = ubre.derivatives(ubre.fit(rho))
     for index, step in enumerate(1e-3 * np.eye(3)):
         up, down = ubre.fit(rho + step), ubre.fit(rho - step)
         assert gradient[index] == pytest.approx((up.score - down.score) / 2e-3, rel=1e-4)
         change = ubre.derivatives(up)[0] - ubre.derivatives(down)[0]
         assert_allclose(hessian[index], change / 2e-3, rtol=1e-4, atol=1e-9)
-
-
 
 
 @pytest.mark.parametrize("dimension", [1, 2])
@@ -90,6 +160,15 @@ def test_radial_shortcuts_equal_the_dense_matrix(dimension, size):
     assert_allclose(values, np.sort(spectrum[np.argsort(-abs(spectrum))[:10]]), rtol=1e-9)
     assert_allclose(dense(knots) @ vectors, vectors * values, atol=1e-12 * abs(values).max())
     assert_allclose(radial_product(points, knots, vectors), dense(points) @ vectors, atol=1e-9)
+
+
+def test_eigenpairs_of_a_matrix_of_low_rank():
+    rng = np.random.default_rng(0)
+    knots = np.column_stack([np.sort(rng.integers(-5, 5, 300)), 1e-12 * rng.normal(size=300)])
+    values, vectors = leading_eigenpairs(knots, 30)
+    squared = cdist(knots, knots) ** 2
+    assert_allclose(vectors.T @ vectors, np.eye(30), atol=1e-12)
+    assert_allclose(xlogy(squared, squared) @ vectors, vectors * values, atol=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -146,6 +225,15 @@ def test_separation_by_a_smooth_gives_finite_risks_on_the_right_side():
     assert_array_equal(risk.round(), data["y"])
 
 
+def test_rows_that_an_unpenalised_column_separates_do_not_disturb_the_rest():
+    data = draw(300, 2)
+    data["y"] = np.maximum(data["y"], data["g"])
+    fit, rest = gam(data, "a", "g"), data["g"] == 0
+    assert fit.converged
+    assert ((fit.risk[~rest] > 1 - 1e-12) & (fit.risk[~rest] < 1)).all()
+    assert fit.risk[rest].sum() == pytest.approx(data["y"][rest].sum(), rel=1e-10)
+
+
 def test_refusals_name_the_cause():
     data = draw(200, 7)
     data |= {"f": data["k"] % 9, "m": data["k"] + data["g"], "w": data["a"] * 1e200}
@@ -167,10 +255,3 @@ def test_default_size_limit(continuous, limit):
     check_size(limit + 1, continuous, 0, limit + 1)
     with pytest.raises(TooLargeError, match=rf"max_n = {limit:,} .* s and .* GB.*tsiatis"):
         check_size(limit + 1, continuous, 0, None)
-
-
-def test_among_several_minima_ours_is_no_worse_than_mgcvs():
-    data, mgcv = draw(70, 221), -0.08024173
-    ubre, starts = criterion(data, "ak")
-    assert min(abs(minimise(ubre, start)[0].score - mgcv) for start in starts) < 1e-5
-    assert gam(data, "ak", "g").ubre < mgcv - 0.03
