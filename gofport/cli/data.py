@@ -50,7 +50,8 @@ def load(
 def to_settings(options: dict[str, Any]) -> Settings:
     """The reader's settings from its options."""
     scoped = {key: tuple(map(_entry, options.get(key, ()))) for key in ("missing", "not_missing")}
-    return Settings(**options | scoped, flags=True)
+    given: dict[str, Any] = {**options, **scoped}
+    return Settings(**given, flags=True)
 
 
 def _entry(argument: str) -> Entry:

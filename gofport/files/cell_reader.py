@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from gofport.common.errors import InputError
 from gofport.common.types import Bools
-from gofport.files import labels, numbers
+from gofport.files import labels
 from gofport.files.settings import Settings
 from gofport.files.table import Table, fold, listing, quote
 
@@ -43,7 +43,7 @@ class CellReader:
         """The decimal mark that the file's other cells and its delimiter point to, if any."""
         if self.settings.decimal:
             return self.settings.decimal
-        shown, by_semicolon = numbers.marks_shown(self.table.sample), self.table.delimiter == ";"
+        shown, by_semicolon = self.table.marks_shown, self.table.delimiter == ";"
         if shown == {","} and by_semicolon:
             return ","
         return "." if shown == {"."} or not (shown or by_semicolon) else None

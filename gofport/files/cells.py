@@ -248,7 +248,7 @@ def _decimal_mark(
             return mark
         row = int(differ[codes].argmax())
         text = texts[codes[row]].as_py()
-        unproved = "," in text and not numbers.marks_shown(reader.table.sample)
+        unproved = "," in text and not reader.table.marks_shown
         if reader.usual_mark is None or unproved:
             problem = (
                 f"has either decimals or thousands. Pass {say('decimal', '.')} or "

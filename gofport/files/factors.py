@@ -84,16 +84,23 @@ def _without_missing(reader: CellReader, coded: pd.Categorical) -> pd.Categorica
     return coded.remove_categories([c for c in coded.categories if labels.key(c) in stated])
 
 
+def _keeping(reader: CellReader) -> str:
+    return f" {reader.settings.say('not_missing')} keeps a label."
+
+
 def from_declared(reader: CellReader, cells: pa.Array, column: Column) -> pd.Categorical:
-    """A factor of text that the file declares to be labels. Its levels stay as they are."""
+    """A factor of text that the file declares to be labels. Only missing values' words go."""
     encoded = cells.dictionary_encode()
     texts: list[str] = encoded.dictionary.to_pylist()
     doubtful = reader.spelt(encoded.dictionary, labels.MISSING | labels.MISSING_AMONG_NUMBERS)
-    # A factor's level called NA is a level, but not as the third value of an outcome.
-    is_level = column.levels is not None and (reader.role != "outcome" or (~doubtful).sum() < 2)
-    absent = reader.spelt(encoded.dictionary, frozenset()) if is_level else doubtful
+    absent = doubtful  # as among numbers, which is what a column of strings holds here
+    if column.levels is not None:
+        others = [texts[at] for at in np.flatnonzero(~doubtful)]
+        are_levels = reader.as_written or labels.are_short_codes(others)
+        if reader.role != "outcome" or len(others) < 2:
+            absent = reader.spelt(encoded.dictionary, frozenset() if are_levels else labels.MISSING)
     absent = absent & [text not in column.labels or text in reader.as_missing for text in texts]
-    reader.note_missing([text for text, gone in zip(texts, absent, strict=True) if gone])
+    reader.note_missing(list(compress(texts, absent)), _keeping(reader))
     reader.kept_words = {texts[at] for at in np.flatnonzero(doubtful & ~absent)} - {*column.labels}
     present = {texts[at] for at in np.flatnonzero(~absent)}
     if column.levels is not None:
@@ -133,8 +140,7 @@ def from_words(reader: CellReader, texts: pa.Array, codes: Ints, sizes: Ints) ->
         _refuse_non_labels(reader, counts, words, codes)
         label_of = _merged(reader, counts)
         reader.kept_words = {words[at] for at in np.flatnonzero(doubtful & ~absent)}
-    advice = f" {reader.settings.say('not_missing')} keeps a label."
-    reader.note_missing(texts.filter(absent).to_pylist(), advice)
+    reader.note_missing(texts.filter(absent).to_pylist(), _keeping(reader))
     levels = labels.in_order(set(label_of.values()))
     position = {level: at for at, level in enumerate(levels)}
     recode = np.array([position[label_of[w]] if w in label_of else -1 for w in words])

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Collection, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,23 +25,30 @@ _DAMAGE = (
 )
 
 
+@contextmanager
+def _reading(what: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(
+            f"Cannot read {what} ({str(error) or type(error).__name__}). It may be damaged, or "
+            "hold an unusual object: save the data frame alone, with saveRDS()."
+        ) from error
+
+
 def read_r(data: bytes, settings: Settings, wanted: Collection[str], notes: list[str]) -> Table:
     """Read the data frame that `settings` names, or else the one that has the wanted columns."""
     from rdata.parser import parse_data
 
     is_workspace = data.startswith(b"RD")
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", category=UserWarning, module="rdata")
-            parsed = parse_data(data, extension=".rda" if is_workspace else ".rds")
-    except _DAMAGE as error:
-        raise InputError(
-            f"Cannot read this R file ({error or type(error).__name__}). It may be damaged, or "
-            "hold an unusual object: save the data frame alone, with saveRDS()."
-        ) from error
-    whole = _Object(parsed.object, settings.encoding or parsed.extra.encoding or "utf-8")
-    objects = whole.pairs() if is_workspace else {"": whole}
-    tables = dict(found for item in objects.items() for found in _tables(*item))
+    with _reading("this R file"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="rdata")
+        parsed = parse_data(data, extension=".rda" if is_workspace else ".rds")
+        whole = _Object(parsed.object, settings.encoding or parsed.extra.encoding or "utf-8")
+        objects = whole.pairs() if is_workspace else {"": whole}
+        tables = dict(found for item in objects.items() for found in _tables(*item))
     if not tables:
         kinds = listing([each.kind for each in objects.values()]) or "nothing"
         raise InputError(
@@ -157,7 +164,12 @@ def _frame(frame: _Object) -> Table:
     n = abs(rows[1]) if len(rows) == 2 and rows[0] is None else len(rows)  # R's short form of 1:n
     if n and isinstance(rows[0], str):
         names, columns = ["", *names], [frame.attributes["row.names"], *columns]
-    return Table(names, lambda at: _column(names[at], columns[at], n), range(1, n + 1), typed=True)
+
+    def column(at: int) -> Column:
+        with _reading(f"the column {names[at]!r} of this R file"):
+            return _column(names[at], columns[at], n)
+
+    return Table(names, column, range(1, n + 1), typed=True)
 
 
 def _column(name: str, column: _Object, n: int) -> Column:
@@ -173,7 +185,7 @@ def _column(name: str, column: _Object, n: int) -> Column:
     cells = column.array()
     if "factor" in classes:
         # addNA() makes a level of NA, which R's models keep.
-        levels = ["<NA>" if level is None else level for level in column.attribute("levels")]
+        levels = ["(NA)" if level is None else level for level in column.attribute("levels")]
         cells = pa.array([None, *levels], pa.large_string()).take(cells)
         return Column(cells, levels=levels, is_ordered="ordered" in classes)
     if "Date" in classes or "POSIXct" in classes:

@@ -4,12 +4,14 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import pyarrow as pa
 
 from gofport.common.errors import InputError, suggest
 from gofport.common.types import Floats, Ints
+from gofport.files import numbers
 
 _INVISIBLE = re.compile("[\0\u200b\u200e\u200f\u2060\ufeff\xad]")
 
@@ -50,6 +52,11 @@ class Table:
     delimiter: str | None = None
     sample: Sequence[str] = ()
     typed: bool = False
+
+    @cached_property
+    def marks_shown(self) -> set[str]:
+        """The decimal marks that some cell of the sample proves."""
+        return numbers.marks_shown(self.sample)
 
     def place(self, row: int) -> str:
         """Where a row is in the file, such as "line 12"."""

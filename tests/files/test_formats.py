@@ -194,7 +194,7 @@ def test_rs_classes():
         "id": [9007199254740993, None, -5],
         "scaled": [-1, 0, 1],
         "grade": ["low", "high", "low"],
-        "known": ["u", "<NA>", "v"],
+        "known": ["u", "(NA)", "v"],
         "arm": ["placebo", "drug", "placebo"],
         "score": [5, None, None],
         "code": ["1", "2", "3"],
@@ -272,6 +272,21 @@ def test_a_declared_factor_is_not_a_slope(tmp_path, lbw, write):
     assert record(path, formula, "--tests", "hosmer_lemeshow")["pvalue"] == expected
     assert gofport.hosmer_lemeshow(gofport.fit(formula, gofport.read(path))).pvalue == expected
     assert gofport.read(path, codes=True).race.tolist() == lbw.race.tolist()
+
+
+@pytest.mark.parametrize(
+    ("levels", "expected"),
+    [
+        (["AA", "Aa", "aa"], ["AA", "Aa", "aa"]),
+        (["EU", "NA", "AS"], ["EU", "NA", "AS"]),
+        (["yes", "NA", "no"], ["yes", "no"]),
+        (["Mild", "None"], ["Mild", "None"]),
+    ],
+)
+def test_declared_levels(levels, expected):
+    content = pd.DataFrame({"g": pd.Categorical(levels[::-1], [*levels, "XX"])}).to_parquet()
+    with pytest.warns(ReadWarning, match="In 'g'"):
+        assert list(gofport.read(io.BytesIO(content)).g.cat.categories) == [*expected, "XX"]
 
 
 def test_numbers_that_may_be_categories_are_pointed_out(tmp_path, lbw):

@@ -15,6 +15,7 @@ import gofport
 import gofport.files
 from gofport import InputError, ReadWarning
 from gofport.cli.options import reader_options
+from gofport.files import numbers
 from gofport.files.sentinels import likely_codes
 
 
@@ -162,6 +163,13 @@ def test_the_forms_of_missing(missing):
 def test_a_bad_option_is_named_as_a_keyword(options, message):
     with pytest.raises(InputError, match=message):
         read(with_column(1, 2), **options)
+
+
+def test_the_decimal_mark_of_a_wide_file_is_worked_out_once(monkeypatch):
+    calls, marks_shown = [], numbers.marks_shown
+    monkeypatch.setattr(numbers, "marks_shown", lambda cells: calls.append(1) or marks_shown(cells))
+    assert read(pd.DataFrame(np.eye(30)).add_prefix("x").to_csv())[0].shape == (30, 30)
+    assert len(calls) == 1
 
 
 def test_what_is_not_a_file(tmp_path):
