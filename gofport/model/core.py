@@ -13,6 +13,7 @@ from gofport.common.errors import GofportError, NotApplicableError
 from gofport.common.types import Floats, Ints, Sample
 from gofport.model.frame import Variable
 from gofport.model.patterns import Patterns, find_patterns
+from gofport.model.sparse_levels import Limit
 from gofport.numerics.linalg import Whitened, combine, whiten
 from gofport.numerics.logistic import binary_deviance, expit, logit
 from gofport.numerics.sorting import sort_with_outcomes, stable_order
@@ -22,6 +23,7 @@ T = TypeVar("T")
 
 # Held-out risks have a score statistic near chi-square(2), which is this small once in 2,000.
 SCORE_TOLERANCE = 1e-3
+_SURE = 1000.0  # finite log odds whose risk is exactly 0 or 1
 _MAX_BULKY_ROWS = 100_000
 ONLY_RISKS = "only outcomes and risks were given"
 
@@ -46,6 +48,7 @@ class Design:
     offset: Floats | None = None
     source: Ints | None = None
     frequency: Floats | None = None  # how many rows each row of the data stands for
+    limit: Limit | None = None  # if a sparse level makes some coefficients infinite
 
     def __post_init__(self) -> None:
         for array in (self.columns, self.coefficients, self.offset, self.source):
@@ -61,7 +64,17 @@ class Design:
     def eta(self) -> Floats:
         """The linear predictor, bit-identical for equal rows."""
         eta = combine(self.coefficients, self.columns)
-        return _frozen(eta if self.offset is None else eta + self.offset)
+        if self.limit is not None:
+            eta[self.limit.side != 0] = 0.0
+        return _frozen(eta if self.shift is None else eta + self.shift)
+
+    @cached_property
+    def shift(self) -> Floats | None:
+        """The offset for a refit, which also holds a limit's rows at their risks of 0 or 1."""
+        if self.limit is None:
+            return self.offset
+        side = self.limit.side
+        return _frozen(np.where(side, _SURE * side, 0.0 if self.offset is None else self.offset))
 
     @cached_property
     def covariates(self) -> Floats:
@@ -179,13 +192,21 @@ class Model:
 
     @property
     def coefficients(self) -> pd.Series:
-        """The estimates by column name. As in R, an aliased column's is missing."""
-        return self._by_column(self.design.coefficients)
+        """The estimates by column name. As in R, an aliased column's is missing.
+
+        Those that a sparse level drives without bound are infinite.
+        """
+        design = self.design
+        if design.limit is None:
+            return self._by_column(design.coefficients)
+        signs = design.limit.signs
+        return self._by_column(np.where(signs, np.copysign(np.inf, signs), design.coefficients))
 
     @property
     def standard_errors(self) -> pd.Series:
         """The estimates' standard errors."""
-        return self._by_column(np.linalg.norm(self.whitened.transform, axis=0))
+        errors, limit = np.linalg.norm(self.whitened.transform, axis=0), self.design.limit
+        return self._by_column(errors if limit is None else np.where(limit.signs, np.inf, errors))
 
     def _by_column(self, values: Floats) -> pd.Series:
         full = np.full(len(self.design.names), np.nan)
@@ -265,8 +286,25 @@ class Model:
 
     @cached_property
     def whitened(self) -> Whitened:
-        """The design, made orthonormal under the weights."""
-        return whiten(self.design.columns, self.weights, tolerance=0.0)
+        """The design, made orthonormal under the weights.
+
+        In a limit it has fewer rows than the design, and is zero where the risks are certain.
+        """
+        design = self.design
+        if design.limit is None:
+            return whiten(design.columns, self.weights, tolerance=0.0)
+        free = list(design.limit.free)
+        basis, part, kept = whiten(design.columns[free], self.weights, tolerance=0.0)
+        basis[:, design.limit.side != 0] = 0.0
+        transform = np.zeros((len(basis), design.rank))
+        transform[:, np.take(free, kept)] = part
+        return Whitened(basis, transform, [free[at] for at in kept])
+
+    @cached_property
+    def separated(self) -> int:
+        """How many observations a sparse level gives a risk of exactly 0 or 1."""
+        limit = None if self.fitted is None else self.fitted.limit
+        return 0 if limit is None else int(np.count_nonzero(limit.side))
 
     @property
     def basis(self) -> Floats:

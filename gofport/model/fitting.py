@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gofport.common.errors import FitError, InputError, SeparationError
+from gofport.common.errors import FitError, InputError
 from gofport.common.types import Floats, NanPolicy
 from gofport.model.columns import (
     dropped_note,
@@ -24,10 +24,11 @@ from gofport.model.formula import frame_from_formula
 from gofport.model.frame import Frame, Variable, expand
 from gofport.model.limits import check_columns, check_levels, check_size
 from gofport.model.outcome import read_outcome
+from gofport.model.sparse_levels import Limit, fit_limit, refuse_saturated
 from gofport.numerics.irls import Problem, Status, fit_one
 from gofport.numerics.linalg import whiten
 from gofport.numerics.logistic import expit
-from gofport.numerics.separation import separating_direction
+from gofport.numerics.separation import find_separation
 
 
 def fit(
@@ -197,20 +198,12 @@ def frame_from_arrays(
 
 def fit_frame(frame: Frame) -> Model:
     """Fit validated data."""
-    basis, transform, kept = whiten(frame.columns, frame.trials)
-    if not kept:
-        raise FitError("Every column of the design is zero.")
-    problem = Problem(basis, frame.events, frame.trials, frame.offset)
-    solution, status = fit_one(problem)
-    columns, notes = frame.columns, frame.notes
-    if status is not Status.CONVERGED:
-        _refuse_separation(problem, transform, columns[kept], [frame.names[at] for at in kept])
-        if status is Status.FAILED:
-            raise FitError(
-                "The fit did not converge, although the outcomes are not separated. "
-                "Look for an extreme offset or covariate value that forces risks to 0 or 1."
-            )
-        notes += ("The outcomes are nearly separated, so some coefficients are barely determined.",)
+    check_columns(len(frame.columns))
+    check_size(
+        len(frame.events) if frame.trials is None else frame.trials.sum(), len(frame.columns)
+    )
+    kept, coefficients, limit, notes = _maximise(frame)
+    columns = frame.columns
     if len(kept) < len(columns):
         columns = columns[kept]
         aliased = ", ".join(name for at, name in enumerate(frame.names) if at not in kept)
@@ -224,9 +217,10 @@ def fit_frame(frame: Frame) -> Model:
         columns = columns.take(source, axis=1)
         offset = None if offset is None else offset[source]
         clusters = None if clusters is None else clusters[source]
+        limit = None if limit is None else limit._replace(side=limit.side[source])
         variables = tuple(variable.take(source) for variable in variables)
     design = Design(
-        columns, solution @ transform, frame.names, tuple(kept), offset, source, frame.frequency
+        columns, coefficients, frame.names, tuple(kept), offset, source, frame.frequency, limit
     )
     return Model(
         y=y,
@@ -244,28 +238,31 @@ def fit_frame(frame: Frame) -> Model:
     )
 
 
+def _maximise(frame: Frame) -> tuple[list[int], Floats, Limit | None, tuple[str, ...]]:
+    """The columns that are not aliased, their coefficients, any limit, and the notes so far."""
+    basis, transform, kept = whiten(frame.columns, frame.trials)
+    if not kept:
+        raise FitError("Every column of the design is zero.")
+    refuse_saturated(frame, len(kept))
+    problem = Problem(basis, frame.events, frame.trials, frame.offset)
+    solution, status = fit_one(problem)
+    coefficients, limit, notes = solution @ transform, None, frame.notes
+    if status is not Status.CONVERGED and (found := find_separation(problem, solution)):
+        direction = found.direction @ transform
+        coefficients, status, limit, note = fit_limit(frame, kept, direction, found.rows)
+        notes += (note,)
+    if status is Status.FAILED:
+        raise FitError(
+            "The fit did not converge, although the outcomes are not separated. "
+            "Look for an extreme offset or covariate value that forces risks to 0 or 1."
+        )
+    if status is Status.UNBOUNDED:
+        notes += ("The outcomes are nearly separated, so some coefficients are barely determined.",)
+    return kept, coefficients, limit, notes
+
+
 def _terms(frame: Frame, kept: list[int]) -> tuple[str, ...]:
     """The terms that have a column in the fit, and then the offsets."""
     names = frame.column_terms or frame.names
     offsets = () if frame.offset is None else frame.offset_terms or ("offset",)
     return (*dict.fromkeys(names[at] for at in kept), *offsets)
-
-
-def _refuse_separation(
-    problem: Problem, transform: Floats, columns: Floats, names: list[str]
-) -> None:
-    found = separating_direction(problem)
-    if found is None:
-        return
-    direction, separated = found
-    influence = np.abs(direction @ transform) * np.ptp(columns, axis=1)
-    culprits = [
-        n for n, size in zip(names, influence, strict=True) if size > 1e-6 * influence.max()
-    ]
-    total = len(problem.events)
-    kind = "Complete" if separated == total else "Quasi-complete"
-    raise SeparationError(
-        f"{kind} separation: the outcome of {separated:,} of {total:,} rows is predicted "
-        f"perfectly by {', '.join(culprits or names)}, so the maximum-likelihood estimate is "
-        "infinite. Merge sparse levels or drop the term, or test the risks of a penalised fit."
-    )

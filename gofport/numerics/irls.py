@@ -20,6 +20,7 @@ PLAIN_ITERATIONS = 12
 _GLM_ITERATIONS, _GLM_EPSILON = 25, 1e-8  # the stopping rule of R's glm
 _RUNAWAY = 1e12
 _PILOT_ROWS = 1 << 15
+_WIDE = 100  # columns from which a singular value decomposition costs more than the rest of a step
 
 
 class Status(Enum):
@@ -104,6 +105,16 @@ def _derivatives(problem: Problem, coefficients: Floats) -> Floats:
     return terms @ rows.T
 
 
+def newton_step(information: Floats, score: Floats) -> Floats:
+    """Solve for a step, although the information may be singular."""
+    if len(score) > _WIDE:
+        ridge = 1e-14 * information.diagonal().max() * np.eye(len(score))
+        _, step, singular = dposv(information + ridge, score)
+        if not singular:
+            return step
+    return np.linalg.lstsq(information, score, rcond=1e-15)[0]
+
+
 def fit_guarded(problem: Problem) -> tuple[Floats, Status]:
     """Start and stop as R's glm does, halve any step that raises the deviance, then polish."""
     rows, events = problem.rows, problem.events
@@ -126,7 +137,7 @@ def fit_guarded(problem: Problem) -> tuple[Floats, Status]:
         residuals = events * complement - (trials - events) * risk
         gap = eta - problem.predictor(coefficients) if iteration else eta - offset
         target = rows @ (weights * gap + residuals)
-        step = np.linalg.lstsq(gram(rows, weights), target, rcond=1e-15)[0]
+        step = newton_step(gram(rows, weights), target)
         for _ in range(30):
             eta = problem.predictor(coefficients + step)
             after = deviance(eta)

@@ -37,6 +37,10 @@ def _test(test: str, model: Model, cells: Patterns) -> Result:
             f"The data are sparse ({sparse:,} of {len(cells):,} rows or patterns have an expected "
             "count below 5), so the chi-square p-value is not reliable.",
         )
+    if model.separated:
+        notes += (
+            "A sparse level's rows add nothing, yet count in the degrees of freedom, as in R.",
+        )
     return Result(
         test=test, statistic=statistic, df=df, pvalue=chi2_tail(statistic, df), notes=notes
     )

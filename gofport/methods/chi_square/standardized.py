@@ -13,6 +13,7 @@ from gofport.methods.shared.checks import require_df, require_uncertain, require
 from gofport.methods.shared.public import method
 from gofport.methods.shared.result import Result
 from gofport.model.core import Model
+from gofport.model.patterns import Patterns
 from gofport.numerics.devices import Device, resolve_device
 from gofport.numerics.linalg import unexplained, whiten
 from gofport.numerics.tails import normal_tail, normal_tails
@@ -61,13 +62,21 @@ def _unexplained_variance(
 def _by_pattern(model: Model) -> tuple[Floats, float]:
     """The basis at each covariate pattern, and the variance that repeats add to Pearson's sum."""
     rank, patterns = model.design.rank, model.patterns
-    require_uncertain(model)
+    # A separated row with a coefficient to itself drops out. Any others swamp the variance.
+    if not model.certain == model.separated == rank - len(model.basis):
+        require_uncertain(model)
     require_df(len(patterns) - rank, f"the model is saturated: it has {rank} covariate pattern(s)")
     return model.basis.take(patterns.first, 1), 2.0 * float(np.sum(1.0 - 1.0 / patterns.trials))
 
 
+def _slopes(patterns: Patterns) -> Floats:
+    """(1 - 2p) over each pattern's variance, or 0 where there is none."""
+    variances = patterns.variances
+    return (patterns.q - patterns.p) / np.where(variances > 0, variances, np.inf)
+
+
 def _extreme_caution(model: Model) -> tuple[str, ...]:
-    if model.weights.min() > 1e-4:
+    if np.count_nonzero(model.weights <= 1e-4) == model.separated:
         return ()
     return ("Risks very near 0 or 1 dominate this statistic, so its p-value is not reliable.",)
 
@@ -111,8 +120,7 @@ def osius_rojek(model: Model) -> StandardizedResult:
     """
     basis, repeats = _by_pattern(model)
     patterns = model.patterns
-    slope = (patterns.q - patterns.p) / patterns.variances
-    variance = _unexplained_variance(slope, basis, patterns.variances, repeats)
+    variance = _unexplained_variance(_slopes(patterns), basis, patterns.variances, repeats)
     mean = float(len(patterns) - model.design.rank)
     notes = _extreme_caution(model) + _bias_caution(model, variance)
     return _standardize("osius_rojek", patterns.pearson, mean, variance, "two-sided", notes)
@@ -162,7 +170,7 @@ def windmeijer(model: Model, *, cutoff: float = 1e-5) -> StandardizedResult:
         basis = whiten(basis[:, kept], weights, 1e-7).basis
         notes = (f"Left out {model.n - count:,} risks within {cutoff:g} of 0 or 1.",)
     variance = _unexplained_variance(gap / weights, basis, weights)
-    observed, mean = float(np.sum(residuals**2 / weights)), float(count - model.design.rank)
+    observed, mean = float(np.sum(residuals**2 / weights)), float(count - len(model.basis))
     notes += _bias_caution(model, variance)
     return _standardize("windmeijer", observed, mean, variance, "two-sided", notes)
 
@@ -306,6 +314,7 @@ def mccullagh_grouped(
     0.4763
     """
     target, (basis, repeats) = resolve_device(device), _by_pattern(model)
+    require_uncertain(model)
     cells = model.patterns
     moments = _conditional_moments(basis, cells.trials, cells.p, cells.q, repeats, target)
     notes = _extreme_caution(model)
@@ -347,8 +356,10 @@ def farrington(model: Model) -> StandardizedResult:
             "ebrahim_farrington is its form for sparse data."
         )
     basis, repeats = _by_pattern(model)
-    observed = cells.pearson - float((cells.q - cells.p) / cells.variances @ cells.residuals)
-    mean = len(cells) - rank + float((cells.p * cells.q) @ np.sum(basis**2, axis=0))
+    observed = cells.pearson - float(_slopes(cells) @ cells.residuals) + model.separated
+    mean = (
+        len(cells) - rank + float((cells.p * cells.q) @ np.sum(basis**2, axis=0)) + model.separated
+    )
     notes: tuple[str, ...] = ()
     if (repeated := np.count_nonzero(cells.trials > 1)) < 30:
         notes = (f"Only {repeated} patterns repeat, so the normal approximation is rough.",)

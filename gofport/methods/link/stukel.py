@@ -21,11 +21,15 @@ _SIDES = {"upper": (np.maximum,), "lower": (np.minimum,), "both": (np.maximum, n
 def _directions(model: Model, side: str) -> tuple[Floats, tuple[str, ...]]:
     """What one side's term adds to the basis, or both, and a note if only one of the two counts."""
     design = model.design
-    if side != "both" and not (design.eta.max() > 0 if side == "upper" else design.eta.min() < 0):
-        raise NotApplicableError(f"No risk lies {'above' if side == 'upper' else 'below'} 0.5.")
+    eta = design.eta if design.limit is None else np.where(design.limit.side, 0.0, design.eta)
+    if side != "both" and not (eta.max() > 0 if side == "upper" else eta.min() < 0):
+        but = ", apart from those of a sparse level" if model.separated else ""
+        raise NotApplicableError(
+            f"No risk lies {'above' if side == 'upper' else 'below'} 0.5{but}."
+        )
 
     def extend() -> Floats:
-        terms = np.stack([clip(design.eta, 0.0) ** 2 for clip in _SIDES[side]])
+        terms = np.stack([clip(eta, 0.0) ** 2 for clip in _SIDES[side]])
         return new_directions(model, terms[terms.any(axis=1)])
 
     added = model.memo(("stukel terms", side), extend, bulky=True)

@@ -103,14 +103,15 @@ def calibration_indices(model: Model) -> CalibrationIndices:
     part = uncertain_part(model)
     line = calibration_line(part)
     intercept, slope = (line.to_log_odds() @ line.coefficients).tolist()
-    n, null = part.n, null_deviance(part.events, part.n)
-    explained = null - part.deviance
+    counted = model if model.separated else part  # R's risks only tend to 0 or 1, so they count
+    n, null = counted.n, null_deviance(counted.events, counted.n)
+    explained = null - counted.deviance
     test, z = unreliability(model), spiegelhalter(model)
     d, u = (explained - 1.0) / n, (test.statistic - 2.0) / n
     risk, y = model.ranked
     corners = lowess(risk, y)
     errors = np.abs(risk - np.interp(risk, *corners))
-    c = _binned_concordance(*part.ranked)
+    c = _binned_concordance(*counted.ranked)
     assert test.pvalue is not None and z.pvalue is not None
     return CalibrationIndices(
         dxy=2.0 * c - 1.0,

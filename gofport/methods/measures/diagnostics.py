@@ -56,13 +56,16 @@ def diagnostics(
     check_choice("by", by, ("pattern", "observation"))
     check_choice("leverage", leverage, ("observation", "pattern"))
     basis, each = model.basis, np.arange(model.n)
-    require_uncertain(model)
+    if model.certain > model.separated:
+        require_uncertain(model)
     cells = model.patterns if by == "pattern" else collapse(model.y, model.p, model.q, each, each)
     weight = cells.variances if leverage == "pattern" else cells.p * cells.q
     hat = weight * np.sum(basis.take(cells.first, 1) ** 2, axis=0)
     if hat.max() > 1.0 - 1e-10:
         raise NotApplicableError("A pattern has leverage 1: the model cannot be fitted without it.")
-    pearson, deviance = cells.residuals / np.sqrt(cells.variances), cells.deviance_residuals
+    varies = cells.variances > 0  # the leverage of a sparse level's rows has no one limit
+    pearson = cells.residuals / np.sqrt(np.where(varies, cells.variances, 1.0))
+    deviance = cells.deviance_residuals
     columns = {
         "n": cells.trials.astype(int),
         "risk": cells.p,
@@ -79,4 +82,6 @@ def diagnostics(
         "delta_deviance": deviance**2 / (1.0 - hat),
         "delta_beta": pearson**2 * hat / (1.0 - hat) ** 2,
     }
-    return pd.DataFrame(columns, index=pd.Index(cells.first, name="observation")).sort_index()
+    return pd.DataFrame(columns, index=pd.Index(cells.first, name="observation"))[
+        varies
+    ].sort_index()

@@ -40,7 +40,7 @@ class OmnibusResult(Result):
 def _link(model: Model) -> Member | None:
     """Stukel's joint score test. Its two columns change with each refit."""
 
-    basis, k = model.basis, model.design.rank
+    basis, k = model.basis, len(model.basis)
     gram = Gram(basis, resolve_device("cpu"))
 
     def tails(eta: Floats) -> list[Floats]:
@@ -74,7 +74,7 @@ def _members(model: Model) -> tuple[dict[str, Member], tuple[str, ...]]:
     design = model.design
     varies = np.flatnonzero(np.ptp(design.columns, axis=1) > 0)
     centred = design.covariates - design.covariates.mean(axis=1, keepdims=True)
-    wald = np.abs(design.coefficients) / np.linalg.norm(model.whitened.transform, axis=0)
+    wald = np.abs(design.coefficients) / model.standard_errors.to_numpy()[list(design.kept)]
     strongest = np.sort(np.argsort(-wald[varies], kind="stable")[:_INTERACTING])
     notes: tuple[str, ...] = ()
     if len(strongest) < len(varies):

@@ -18,6 +18,7 @@ from gofport.methods.shared.per_row import per_observation
 from gofport.methods.shared.public import method
 from gofport.model.columns import to_array_or_pandas
 from gofport.model.core import Model
+from gofport.numerics.linalg import gram
 from gofport.numerics.rstream import RandomState, as_stream
 from gofport.numerics.tails import chi2_tail
 
@@ -130,7 +131,11 @@ def _truncated_score(
 ) -> tuple[float, int]:
     """The same through two pseudo-inverses, with the first region as the intercept's."""
     first = int(len(model.design.covariates) < model.design.rank)
-    _, roots, directions = np.linalg.svd(np.linalg.inv(model.whitened.transform))
+    if model.separated:
+        root = gram(model.design.columns, model.weights, model.basis)
+    else:
+        root = np.linalg.inv(model.whitened.transform)
+    _, roots, directions = np.linalg.svd(root)
     explained = directions[(roots / roots[0]) ** 2 > _GINV_TOLERANCE] @ overlap[:, first:]
     values, vectors = np.linalg.eigh(np.diag(sizes[first:]) - explained.T @ explained)
     kept = values > _GINV_TOLERANCE * abs(values[-1])

@@ -67,7 +67,7 @@ def _class_counts(n0: int, events: int, n: int) -> tuple[tuple[int, int], tuple[
 def _hosmer_lemeshow(model: Model, rows: Ints, groups: int) -> Floats:
     """Refit each row of observations. As in R, a fit whose quantiles leave a gap is left out."""
     design, cpu = model.design, resolve_device("cpu")
-    offset = None if design.offset is None else design.offset[rows]
+    offset = None if design.shift is None else design.shift[rows]
     basis, y = model.basis.take(rows, 1).transpose(1, 0, 2), model.y[rows]
     coefficients, ok = BatchFitter(basis, offset, basis_coefficients(model), cpu).fit(y)
     columns = design.columns.take(rows, 1).transpose(1, 0, 2)

@@ -55,7 +55,8 @@ def deviance_f(model: Model, *, groups: int = 10) -> FResult:
     >>> round(gofport.deviance_f(model, groups=8).pvalue, 6)
     0.004145
     """
-    require_uncertain(model)
+    if model.certain > model.separated:
+        require_uncertain(model)
     starts, notes = cumulative_groups(model, groups)
     residuals = model.patterns.deviance_residuals
     between_df, within_df = len(starts) - 1, len(residuals) - len(starts)

@@ -54,13 +54,14 @@ def batch_sizes(resamples: int, elements: int, device: Device) -> list[int]:
 
 def basis_coefficients(model: Model) -> Floats:
     """The model's coefficients in terms of `Model.basis`."""
-    return np.linalg.solve(model.whitened.transform.T, model.design.coefficients)
+    _, transform, kept = model.whitened
+    return np.linalg.solve(transform[:, kept].T, model.design.coefficients[kept])
 
 
 def as_observed(model: Model, device: Device) -> Refits:
     """The data themselves as a batch of one, so that one function serves them and the resamples."""
     start = basis_coefficients(model)
-    fitter = BatchFitter(model.basis, model.design.offset, start, device)
+    fitter = BatchFitter(model.basis, model.design.shift, start, device)
     return Refits(device.put(model.y[None, :]), start[None, :], fitter)
 
 
@@ -87,7 +88,10 @@ def resample(
         coefficients[~ok] = observed.coefficients
         return statistic(Refits(y, coefficients, fitter))[ok]
 
-    draws = (stream.bernoulli(model.p, size) for size in sizes)
+    risk = model.p
+    if model.separated:  # R's risks stop short of 0 and 1, so these rows use up a draw each
+        risk = risk.clip(np.finfo(float).eps, 1.0 - np.finfo(float).eps)
+    draws = (stream.bernoulli(risk, size) for size in sizes)
     batches: Iterator[Floats] = (thread_map if device.name == "cpu" else map)(refit, draws)
     return collect(batches, sizes, label)
 

@@ -67,6 +67,11 @@ def require_variance(variance: float, scale: float) -> None:
 
 def require_uncertain(model: Model) -> None:
     """Refuse risks whose log odds are infinite, or whose variance is zero."""
+    if model.separated:
+        raise NotApplicableError(
+            f"A sparse level gives {model.separated:,} of the observations a risk of exactly 0 or "
+            "1, where this test is undefined. Merge that level with another, or leave its rows out."
+        )
     if model.certain:
         raise NotApplicableError(
             f"{model.certain:,} risks are exactly 0 or 1, where this test is undefined. "
