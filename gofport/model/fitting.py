@@ -56,7 +56,8 @@ def fit(
     ----------
     formula_or_X, data_or_y
         A formula such as "low ~ age + C(race)" and a table (also as `data=`), or covariates and
-        outcomes. A formula is Python code: evaluate only formulas that you trust.
+        outcomes. A formula is read as R reads it, and can call Python code too: evaluate
+        only formulas that you trust.
     trials
         The number of trials in each row, when the outcome is a count or a proportion of events.
         An array or, with a formula, a column name.
@@ -79,7 +80,8 @@ def fit(
     Raises
     ------
     SeparationError, FitError
-        If there is no finite estimate, or it was not found.
+        If there is no finite estimate, or it was not found. A sparse level whose outcomes are
+        predicted perfectly is no error: its coefficient is infinite, and a note names it.
 
     References
     ----------
@@ -199,9 +201,8 @@ def frame_from_arrays(
 def fit_frame(frame: Frame) -> Model:
     """Fit validated data."""
     check_columns(len(frame.columns))
-    check_size(
-        len(frame.events) if frame.trials is None else frame.trials.sum(), len(frame.columns)
-    )
+    if frame.trials is not None:
+        check_size(frame.trials.sum(), len(frame.columns))
     kept, coefficients, limit, notes = _maximise(frame)
     columns = frame.columns
     if len(kept) < len(columns):

@@ -13,7 +13,7 @@ MAX_BASIS = 100  # the columns of one spline or polynomial
 MAX_OBSERVATIONS = 200_000_000
 MAX_CELLS = 1_000_000_000
 _SMALL = 1 << 27  # bytes that need no look at the machine
-_COPIES, _VECTORS = 3, 7  # what a fit holds at once: designs, and numbers for each observation
+_VECTORS = 4  # risks, weights and the like that go with each copy of the design
 
 
 def check_levels(name: str, count: int) -> None:
@@ -35,11 +35,15 @@ def check_columns(count: int, cause: str = "") -> None:
         )
 
 
-def check_size(observations: float, columns: int) -> None:
-    """Refuse a design, or with no columns a set of risks, that is too large to hold."""
+def check_size(observations: float, columns: int, copies: int = 3) -> None:
+    """Refuse a design, or with no columns a set of risks, that is too large to hold.
+
+    `copies` counts what is still to be made of the variables, the design and its basis.
+    """
     if observations > MAX_OBSERVATIONS:
+        total = f"{observations:,.0f}" if observations < 1e15 else f"{observations:.3g}"
         raise InputError(
-            f"The rows, with their trials or frequencies, add up to {observations:,.0f} "
+            f"The rows, with their trials or frequencies, add up to {total} "
             "observations. The tests work on single observations, and the limit is "
             f"{MAX_OBSERVATIONS:,}."
         )
@@ -49,7 +53,7 @@ def check_size(observations: float, columns: int) -> None:
             f"The design has {size}, and the limit is {MAX_CELLS:,} numbers. "
             "Use fewer terms or a sample of the rows."
         )
-    needed = 8.0 * observations * (_COPIES * columns + _VECTORS)
+    needed = 8.0 * observations * copies * (columns + _VECTORS)
     if needed > _SMALL and needed > (allowed := memory_allowed()):
         raise InputError(
             f"{size} need about {needed / 1e9:.1f} GB of memory, and this process is limited to "

@@ -96,14 +96,6 @@ def test_complete_separation_names_the_column():
         gofport.fit("y ~ dose", data)
 
 
-@pytest.mark.parametrize("outcome", [0, 1])
-def test_a_level_with_one_outcome_is_quasi_separation(draw, outcome):
-    data = draw()
-    data.loc[data.g == "w", "y"] = outcome
-    with pytest.raises(gofport.SeparationError, match=r"Quasi-complete.*by g\[T.w\], so"):
-        gofport.fit("y ~ a + g", data)
-
-
 def test_extreme_risks_are_not_mistaken_for_separation():
     rng = np.random.default_rng(3)
     x = np.r_[rng.normal(size=200), 400.0, -400.0]

@@ -97,7 +97,9 @@ def _cautions(model: Model, gam: "GamFit") -> tuple[str, ...]:
     notes = []
     if bases := [v.name for v in model.variables if v.values.ndim > 1]:
         notes.append(f"The GAM takes {', '.join(bases)} as given, with no smooth.")
-    if certain := np.count_nonzero(np.minimum(gam.risk, 1 - gam.risk) < _CERTAIN):
+    if certain := np.count_nonzero(
+        (np.minimum(gam.risk, 1 - gam.risk) < _CERTAIN) & (model.weights > 0)
+    ):
         notes.append(
             f"The GAM overfits: {certain:,} of its risks are numerically 0 or 1, so the groups "
             "follow the outcomes and a small p-value is no evidence of misfit."

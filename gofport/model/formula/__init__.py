@@ -1,6 +1,6 @@
 """Model formulas, read as R reads them."""
 
-from gofport.model.formula.build import frame_from_formula, variables_of_spec
+from gofport.model.formula.build import frame_from_formula
 from gofport.model.formula.syntax import possible_columns
 from gofport.model.formula.table import to_table
 from gofport.model.formula.terms import columns_used, parse
@@ -11,5 +11,4 @@ __all__ = [
     "parse",
     "possible_columns",
     "to_table",
-    "variables_of_spec",
 ]

@@ -17,7 +17,7 @@ from gofport.model.formula.syntax import CONSTANTS, read
 from gofport.model.formula.table import columns_holding, plain_column, to_table
 from gofport.model.formula.terms import Factor, Parsed, parse
 from gofport.model.formula.values import Coded, is_factor, is_text
-from gofport.model.frame import Frame, Variable
+from gofport.model.frame import Frame
 from gofport.model.outcome import Outcome, read_outcome
 
 _ROW: Any = object()  # the label of the rows' positions, which no column can share
@@ -41,8 +41,8 @@ def frame_from_formula(
 
     `unread` names columns of a file that are not in `data`, which the formula may still subtract.
     """
-    table = to_table(data).rename(columns=str)
-    header = list(table.columns)
+    table = to_table(data).copy(deep=False)
+    table.columns = header = [str(name) for name in table.columns]
     scope = Scope([*header, *unread], functions)
     extras = {"trials": trials, "frequency": frequency, "cluster": cluster, "offset": offset}
     named = [scope.require(value) for value in extras.values() if isinstance(value, str)]
@@ -248,7 +248,7 @@ def _remarks(
 ) -> tuple[str, ...]:
     """Notes on what R would do otherwise, or the user may not expect."""
     notes = [
-        f"{coder.variable.name} has only one level, so it adds nothing."
+        f"{coder.variable.name} has only one level, so it is a constant."
         for coder in coders
         if coder.is_factor and len(coder.fields or ()) == 1
     ]
@@ -265,25 +265,3 @@ def _remarks(
             if kept.get("by_quantiles")
         ]
     return tuple(notes)
-
-
-def variables_of_spec(spec: Any, table: pd.DataFrame) -> list[Variable]:
-    """The variables of a design that another library built with formulaic."""
-    from formulaic import Formula
-    from formulaic.errors import FormulaicError
-    from formulaic.materializers import PandasMaterializer
-
-    from gofport.model.columns import to_variable
-
-    terms = list(spec.terms)
-    materializer = PandasMaterializer(table.reset_index(drop=True), context={"sqrt": np.sqrt})
-    try:
-        with np.errstate(all="ignore"):
-            materializer.get_model_matrix(Formula(terms), na_action="ignore")
-    except (FormulaicError, TypeError, ValueError) as error:
-        raise InputError(f"Cannot evaluate the formula: {str(error).splitlines()[0]}") from error
-    names = [f.expr for term in terms for f in term.factors if f.eval_method.value != "literal"]
-    return [
-        to_variable(name, _tidy(name, materializer.factor_cache[name].values, len(table)).values)
-        for name in dict.fromkeys(names)
-    ]

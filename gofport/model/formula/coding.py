@@ -119,7 +119,7 @@ def build_columns(parsed: Parsed, coders: Sequence[Coder], n: int, observations:
             break
     widest = widths.index(max(widths))
     check_columns(sum(widths), f" The term {labels[widest]} has {widths[widest]:,} of them.")
-    check_size(max(n, observations), sum(widths))
+    check_size(max(n, observations), sum(widths), copies=2)
 
     table = cache(lambda at, reduced: coders[at].table(reduced))
     layout = []
@@ -158,7 +158,7 @@ def _blocks(parsed: Parsed, coders: Sequence[Coder], notes: list[str]) -> Iterat
         split = [at for at in term if coders[at].spans_intercept]
         label = ":".join(coders[at].variable.name for at in term)
         if 2 ** len(split) > MAX_COLUMNS:
-            check_columns(2 ** len(split), f" The term {label} has that many cells.")
+            check_columns(2 ** len(split), f" One term crosses {len(split)} factors.")
         whole = frozenset(term)
         # R takes contrasts where the rest of the term lies within an earlier one.
         contrasted = {

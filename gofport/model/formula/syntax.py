@@ -77,6 +77,13 @@ class Node:
     keywords: tuple[tuple[str, "Node"], ...] = ()
     text: str = field(default="", compare=False)
     bracket: str = field(default="", compare=False)  # "(" or "{", if it stands in them
+    _hash: int = field(default=0, init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:  # hashed as it is built, so that a long sum needs no recursion
+        object.__setattr__(self, "_hash", hash((self.kind, self.head, self.args, self.keywords)))
+
+    def __hash__(self) -> int:
+        return self._hash
 
     @property
     def children(self) -> tuple["Node", ...]:
@@ -168,7 +175,7 @@ def label(node: Node, columns: Collection[str]) -> str:
     try:
         spelt = _respell(typed, columns)
         return spelt if read(f"I({spelt})", columns).args == (node,) else typed
-    except (SyntaxError, InputError):
+    except (SyntaxError, RecursionError, InputError):
         return typed
 
 

@@ -9,6 +9,7 @@ import pytest
 from scipy.linalg import orth
 
 import gofport
+from gofport.common.resources import FIXTURES
 from gofport.model.fitting import fit_frame
 from gofport.model.formula import frame_from_formula
 
@@ -83,6 +84,8 @@ def generate(count, seed):
     rng = np.random.default_rng(seed)
     pools = [pieces(text) for text in (NUMBERS, BASES, FACTORS)]
     formulas = [f"low ~ {variable} + ui" for pool in pools for variable in pool]
+    listed = (FIXTURES / "formulas.txt").read_text("utf-8").splitlines()
+    formulas += [formula for formula in listed if ". -" not in formula]
     while len(formulas) < count:
         kinds = rng.choice(3, 3, p=[0.4, 0.1, 0.5])
         picks = dict(zip("ABC", (rng.choice(pools[kind]) for kind in kinds), strict=True))
