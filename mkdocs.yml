@@ -62,6 +62,7 @@ nav:
       - walkthrough.md
       - which-test.md
       - inputs.md
+      - formulas.md
       - files.md
       - cli.md
       - limits.md

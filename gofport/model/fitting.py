@@ -247,7 +247,8 @@ def _maximise(frame: Frame) -> tuple[list[int], Floats, Limit | None, tuple[str,
     refuse_saturated(frame, len(kept))
     problem = Problem(basis, frame.events, frame.trials, frame.offset)
     solution, status = fit_one(problem)
-    coefficients, limit, notes = solution @ transform, None, frame.notes
+    coefficients: Floats = solution @ transform
+    limit, notes = None, frame.notes
     if status is not Status.CONVERGED and (found := find_separation(problem, solution)):
         direction = found.direction @ transform
         coefficients, status, limit, note = fit_limit(frame, kept, direction, found.rows)

@@ -95,7 +95,8 @@ def _are_whole_cells(variables: list[_Discrete], separated: Bools, others: Bools
 
 
 def _note(frame: Frame, variables: list[_Discrete], separated: Bools, others: Bools) -> str:
-    described, left = [], separated.copy()
+    described: list[str] = []
+    left = separated.copy()
     while left.any() and len(described) < _NAMED:
         conditions, cell = _cell_of(int(np.argmax(left)), variables, separated, others)
         described.append(f"{' and '.join(conditions)} ({_describe_rows(frame, cell)})")

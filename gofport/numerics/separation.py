@@ -41,7 +41,7 @@ def find_separation(problem: Problem, reached: Floats) -> Separation | None:
     step = newton_step(gram(problem.rows, trials * risk * complement), score)
     suspects = counted & ((side * eta > _FAR) | (side * (step @ problem.rows) > _MOVING))
     rest = problem.select(np.flatnonzero(counted & ~suspects))
-    free = np.eye(len(reached))
+    free: Floats = np.eye(len(reached))
     if len(rest.events):
         basis, _, kept = whiten(rest.rows, rest.trials, _ZERO, np.ones(len(reached)))
         is_bounded = not kept or (
@@ -56,7 +56,7 @@ def find_separation(problem: Problem, reached: Floats) -> Separation | None:
     rows = free @ problem.rows[:, suspects]
     sides = side[suspects]
     moves = np.abs(rows).max(axis=0) > _ZERO * np.abs(problem.rows[:, suspects]).max(axis=0)
-    direction = free @ reached
+    direction: Floats = free @ reached
     if not ((sides * (direction @ rows))[moves] > _ZERO).all():
         direction, found = _programme(rows[:, moves], sides[moves])
         moves[moves] = found

@@ -19,9 +19,10 @@ SCRIPT = """
 suppressMessages({library(splines); library(rms)})
 d <- read.csv("data.csv", na.strings = "")
 d$grade <- factor(d$grade, levels = c("low", "mid", "high"))
+# A smaller epsilon would also stop glm from finding aliased columns.
 for (at in seq_along(formulas <- readLines("formulas.txt"))) {
   fit <- tryCatch(suppressWarnings(
-    glm(as.formula(formulas[at]), binomial, d, control = list(epsilon = 1e-10, maxit = 100))
+    glm(as.formula(formulas[at]), binomial, d, maxit = 100)
   ), error = function(e) NULL)
   if (is.null(fit)) next
   x <- model.matrix(fit)
