@@ -23,7 +23,13 @@ def on_files(files: Files, config: Any) -> Files:
 def on_page_markdown(markdown: str, **_: Any) -> str:
     """Have mkdocstrings draw each API entry, under the anchor that it has in the plain file."""
     markdown = markdown.replace("../README.md", "index.md").replace("](data)", "](data/index.md)")
+    markdown = re.sub(r"^\|.*", unescape_pipes, markdown, flags=re.M)
     return API_ENTRY.sub(directive, markdown)
+
+
+def unescape_pipes(row: re.Match[str]) -> str:
+    """GitHub needs a backslash before a pipe in a table's code, and MkDocs would show it."""
+    return re.sub(r"`[^`]*`", lambda code: code[0].replace("\\|", "|"), row[0])
 
 
 def directive(entry: re.Match[str]) -> str:
