@@ -11,7 +11,6 @@ import gofport
 from gofport.model.doubts import doubt
 
 N, DRAWS, SEED = 400, 500, 70_413
-OPTIONS = {"omnibus": {"resamples": 199}}
 
 
 def draw(rng: np.random.Generator, square: float, columns: int = 3) -> tuple:
@@ -26,7 +25,7 @@ def rejections(square: float) -> None:
     for at in range(DRAWS):
         X, y = draw(rng, square)
         model = gofport.as_model(LogisticRegression().fit(X, y), X, y)
-        refit = gofport.run(model, tests="omnibus", options=OPTIONS, rng=at)
+        refit = gofport.run(model, tests="omnibus", rng=at)
         own = gofport.run(model, sample="external")
         found.append((refit.about.refitted, refit.pvalue < 0.05, own.pvalue < 0.05))
     proved, by_refit, by_own = 100 * np.mean(found, axis=0)
