@@ -36,6 +36,16 @@ def doubt(model: Model) -> Objection | None:
     return model.memo("doubt", lambda: next(filter(None, (check(model) for check in checks)), None))
 
 
+def suspicion(model: Model) -> tuple[str, ...]:
+    """A note for risks that may be the other outcome's, where the data cannot settle it."""
+    if model.is_logit_fit or model.trained_here or model.certain or doubt(model):
+        return ()
+    y, p = model.y, model.p
+    if calibration_score(1.0 - y, p) < _MISFITS and calibration_score(y, p) > _FITS:
+        return ("1 - p would fit these outcomes, so check that the risks are those of the event.",)
+    return ()
+
+
 def _outcome_itself(model: Model) -> Objection | None:
     y, p = model.y, model.p
     high, low = p[y.argmax()], p[y.argmin()]

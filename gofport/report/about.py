@@ -4,7 +4,7 @@ from importlib.metadata import version
 
 from gofport.methods.shared.subject import caution
 from gofport.model.core import Model
-from gofport.model.doubts import Objection
+from gofport.model.doubts import Objection, suspicion
 from gofport.report.data import About
 
 _HOW_TO_STATE = 'sample="internal" or "external" (--sample on the command line)'
@@ -24,7 +24,7 @@ def describe(model: Model, seed: int | None, withheld: list[Objection], refitted
         sample_stated=model.stated_sample is not None,
         report_seed=seed,
         version=version("gofport"),
-        report_note=" ".join(tested.notes + _what_is_tested(model)),
+        report_note=" ".join(tested.notes + suspicion(model) + _what_is_tested(model)),
         terms=" + ".join(model.terms or tested.terms),
         clusters=model.cluster_count,
         sample_assumed=model.is_sample_assumed,

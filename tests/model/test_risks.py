@@ -179,6 +179,13 @@ def test_a_weak_model_turned_round_is_noticed(lbw):
     assert doubt(gofport.as_model(lbw.low, 1 - fit.p)).cause == "backwards"
 
 
+def test_a_mirror_image_with_no_trend_keeps_its_verdict_and_gets_a_note():
+    y, p = np.arange(200) % 10 == 0, np.repeat([0.88, 0.92], 100)
+    report = gofport.run(y, p)
+    assert report.pvalue < 0.05 and "1 - p would fit" in report.about.report_note
+    assert "1 - p" not in gofport.run(y, p - 0.3).about.report_note
+
+
 @pytest.mark.parametrize("n", [30, 400])
 def test_weak_useless_and_miscalibrated_risks_raise_no_alarm(n):
     rng, alarms, fold = np.random.default_rng(n), 0, np.arange(n) % 10
