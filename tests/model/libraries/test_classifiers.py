@@ -319,3 +319,11 @@ def test_bagoft_names_the_cause_when_a_refit_raises(draw):
     X["a"] = X["a"].to_numpy()[::-1]
     with pytest.raises(gofport.NotApplicableError, match="no longer gives the same risks"):
         gofport.bagoft(model)
+
+
+def test_a_sparse_level_does_not_block_the_refit(lbw):
+    coding = make_column_transformer((OneHotEncoder(), ["ftv"]), (StandardScaler(), ["age", "lwt"]))
+    theirs = make_pipeline(coding, LogisticRegression()).fit(lbw, lbw.low)
+    result = gofport.hosmer_lemeshow(theirs, lbw, lbw.low)
+    assert result.pvalue == pytest.approx(0.906231, abs=5e-7)
+    assert "ftv" in result.note
