@@ -18,6 +18,7 @@ from gofport.numerics.linalg import Whitened, combine, whiten
 from gofport.numerics.logistic import binary_deviance, expit, logit
 from gofport.numerics.sorting import sort_with_outcomes, stable_order
 from gofport.numerics.threads import sum_blocks
+from gofport.numerics.ties import restore_ties
 
 T = TypeVar("T")
 
@@ -66,7 +67,7 @@ class Design:
         eta = combine(self.coefficients, self.columns)
         if self.limit is not None:
             eta[self.limit.side != 0] = 0.0
-        return _frozen(eta if self.shift is None else eta + self.shift)
+        return _frozen(restore_ties(eta if self.shift is None else eta + self.shift))
 
     @cached_property
     def shift(self) -> Floats | None:

@@ -14,6 +14,8 @@ from gofport.methods.gam.design import build_design, smooth_terms
 from gofport.methods.gam.knots import distinct_rows, exact_mean
 from gofport.methods.gam.search import minimise
 from gofport.methods.gam.ubre import Ubre
+from gofport.numerics.logistic import expit
+from gofport.numerics.ties import restore_ties
 
 _MAX_WORK = 5e10  # floating-point operations in one step of the search
 _MAX_ENTRIES = 3e7  # of the model matrix
@@ -70,8 +72,9 @@ def fit_gam(
             given = _by_term(smoothing, len(names))
             fit = criterion.fit(np.log([given[term] for term in design.terms]))
             converged = fit.converged
-    risk = np.clip(fit.state.risk, *_OPEN_UNIT)
-    return GamFit(risk[pattern], fit.state.eta[pattern], fit.score, fit.edf, converged)
+    eta = restore_ties(fit.state.eta)
+    risk = np.clip(expit(eta), *_OPEN_UNIT)
+    return GamFit(risk[pattern], eta[pattern], fit.score, fit.edf, converged)
 
 
 def check_size(n: int, continuous: int, parametric: int, max_n: int | None) -> None:

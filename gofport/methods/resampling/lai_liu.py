@@ -14,6 +14,7 @@ from gofport.methods.shared.bootstrap import (
     batch_sizes,
     collect,
     failure_caution,
+    few_patterns,
 )
 from gofport.methods.shared.groups import count_runs
 from gofport.methods.shared.public import method
@@ -27,6 +28,7 @@ from gofport.numerics.logistic import expit
 from gofport.numerics.rstream import RandomState, as_stream
 from gofport.numerics.sorting import row_orders
 from gofport.numerics.threads import thread_map
+from gofport.numerics.ties import restore_ties
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -72,7 +74,8 @@ def _hosmer_lemeshow(model: Model, rows: Ints, groups: int) -> Floats:
     coefficients, ok = BatchFitter(basis, offset, basis_coefficients(model), cpu).fit(y)
     columns = design.columns.take(rows, 1).transpose(1, 0, 2)
     eta = combine(coefficients @ model.whitened.transform, columns)
-    risks = expit(eta if offset is None else eta + offset)
+    eta = eta if offset is None else eta + offset
+    risks = expit(np.array([restore_ties(row) for row in eta]) if few_patterns(model) else eta)
     orders, statistics = row_orders(risks), []
     for at in np.flatnonzero(ok):
         risk, outcome = risks[at].take(orders[at]), y[at].take(orders[at])

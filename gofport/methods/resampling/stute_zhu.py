@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from gofport.common.options import check_count
 from gofport.common.types import Array, Floats
 from gofport.methods.shared.bootstrap import (
     Refits,
     as_observed,
     counted_result,
+    few_patterns,
     resample,
 )
 from gofport.methods.shared.checks import require_df
@@ -17,18 +20,24 @@ from gofport.model.core import Model
 from gofport.numerics.devices import Device, resolve_device
 from gofport.numerics.rstream import RandomState, as_stream
 from gofport.numerics.sorting import row_orders
+from gofport.numerics.ties import restore_ties
 
 
 def _residual_process(model: Model, device: Device) -> Callable[[Refits], Array]:
     """A function that cumulates each refit's residuals along its linear predictor."""
     xp, patterns = device.xp, model.patterns
     tied = len(patterns) < model.n
-    representative = device.put(patterns.first[patterns.labels]) if tied else None
+    first, labels = (
+        (device.put(patterns.first), device.put(patterns.labels)) if tied else (None, None)
+    )
 
     def cumulate(refits: Refits) -> Array:
         eta = refits.eta
-        if representative is not None:  # equal rows must tie exactly, to keep their order
-            eta = xp.take(eta, representative, axis=1)
+        if tied:  # equal rows must tie exactly, to keep their order
+            eta = xp.take(eta, first, axis=1)
+            if few_patterns(model):
+                eta = device.put(np.array([restore_ties(row) for row in device.get(eta)]))
+            eta = xp.take(eta, labels, axis=1)
         order = row_orders(eta) if device.name == "cpu" else xp.argsort(eta, axis=1, stable=True)
         count, n = order.shape
         order += xp.arange(count, device=order.device)[:, None] * n

@@ -17,6 +17,7 @@ from gofport.numerics.devices import Device, resolve_device
 from gofport.numerics.irls_batch import BatchFitter
 from gofport.numerics.rstream import RandomState, Stream, as_stream
 from gofport.numerics.threads import thread_map
+from gofport.numerics.ties import MOST_VALUES
 
 _CPU_BATCH = 1 << 17  # values in one working array, so that a batch stays in the cache
 
@@ -50,6 +51,11 @@ def batch_sizes(resamples: int, elements: int, device: Device) -> list[int]:
     budget = min(device.tile_elements, _CPU_BATCH) if device.name == "cpu" else device.tile_elements
     size = max(1, budget // elements)
     return [min(size, resamples - done) for done in range(0, resamples, size)]
+
+
+def few_patterns(model: Model) -> bool:
+    """Whether the covariates repeat so much that a refit can give different patterns one risk."""
+    return len(model.patterns) <= min(model.n // 2, MOST_VALUES)
 
 
 def basis_coefficients(model: Model) -> Floats:

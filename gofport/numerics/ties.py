@@ -1,0 +1,25 @@
+"""Restore the ties between log odds that are equal but for rounding.
+
+In a balanced design a coefficient can be exactly zero, or two of them exactly equal. Different
+covariate patterns then share a risk, and the fit's last bits would otherwise decide their order,
+and with it the groups of many tests.
+"""
+
+import numpy as np
+
+from gofport.common.types import Floats
+
+GAP = 1e-10  # above the error of a converged fit
+MOST_VALUES = 1000  # with more distinct log odds, a gap that small can be chance
+
+
+def restore_ties(eta: Floats) -> Floats:
+    """`eta`, with each run of nearly equal values set to its lowest."""
+    if len(np.unique(eta[: MOST_VALUES + 100])) > MOST_VALUES:
+        return eta
+    values = np.unique(eta)
+    is_new = np.diff(values, prepend=-np.inf) > GAP
+    if is_new.all() or len(values) > MOST_VALUES:
+        return eta
+    lowest = values[is_new]
+    return lowest[np.searchsorted(lowest, eta, side="right") - 1]
