@@ -1,5 +1,7 @@
 """Upper tails of the reference distributions, accurate far out."""
 
+from math import sqrt
+
 import numpy as np
 from scipy.special import chdtrc, factorial, ndtr
 
@@ -30,6 +32,8 @@ def noncentral_chi2_tail(statistic: float, df: float, noncentrality: float) -> f
         return min(float(chances @ chdtrc(df + 2 * _TERMS, statistic)), 1.0)
     if noncentrality == 0:
         return chi2_tail(statistic, df)
+    if sqrt(noncentrality) - sqrt(statistic) > 9:
+        return 1.0  # to the last bit, by the normal tail along the mean; scipy can overflow here
     from scipy.stats import ncx2
 
     return float(ncx2.sf(statistic, df, noncentrality))

@@ -54,6 +54,15 @@ def test_two_sided_intervals_for_epsilon(draw):
     np.testing.assert_allclose(tails, [0.025, 0.975])
 
 
+def test_the_interval_for_epsilon_where_the_groups_are_fitted_exactly():
+    p = np.repeat([0.1, 0.3, 0.5, 0.7, 0.9], 100) + 1e-9
+    y = np.tile(np.arange(100), 5) < np.round(100 * p)
+    result = gofport.hosmer_lemeshow_large(y, p, interval="symmetric")
+    low, high = result.epsilon_interval
+    assert result.statistic < 1e-12 and low == 0
+    assert stats.ncx2.cdf(4 * 500 * high**2, 3, 500 * high**2) == pytest.approx(0.95, abs=1e-6)
+
+
 def test_the_indices_offer_an_exact_c_and_a_p_value_for_d(draw):
     data = draw(n=3000)
     indices = gofport.calibration_indices(data.y, data.p)
@@ -87,6 +96,19 @@ def test_three_calibrated_risks_in_any_order(sample, df):
     for order in (np.argsort(y), np.random.default_rng(0).permutation(300)):
         result = gofport.hosmer_lemeshow(y[order], p[order], sample=sample)
         assert (result.df, result.pvalue) == (df, pytest.approx(1))
+
+
+def test_patterns_that_share_a_risk_tie_whatever_the_rounding():
+    cells = pd.DataFrame({"dose": np.repeat([0, 1, 2, 3], 2), "arm": list("ab" * 4), "n": 40})
+    cells["y"] = [4, 8, 19, 15, 20, 24, 35, 31]  # the arms' totals are equal: no effect of arm
+    without = gofport.fit("y ~ dose", cells, trials="n")
+    for seed in range(8):
+        model = gofport.fit("y ~ dose + arm", cells.sample(frac=1, random_state=seed), trials="n")
+        assert len(set(model.p)) == 4
+        assert gofport.auc(model).standard_error == pytest.approx(
+            gofport.auc(without).standard_error
+        )
+        assert gofport.pearson_grouped(model).df == 5
 
 
 def test_an_intercept_only_model(lbw):

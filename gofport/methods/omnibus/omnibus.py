@@ -49,14 +49,17 @@ def _link(model: Model) -> Member | None:
         return [upper, square - upper]
 
     def pvalues(refits: Refits, weights: Floats) -> Floats:
-        information, scores = np.zeros((len(weights), k + 2, k + 2)), np.empty((len(weights), 2))
-        information[:, :k, :k] = gram(weights)
+        information, scores = (
+            np.zeros((len(weights), k + 2, k + 2)),
+            np.empty((len(weights), k + 2)),
+        )
+        information[:, :k, :k], scores[:, :k] = gram(weights), refits.residuals @ basis.T
         for at, column in enumerate(tails(refits.eta), k):  # the two never overlap
             weighted = column * weights
             information[:, at, :k] = information[:, :k, at] = weighted @ basis.T
             information[:, at, at] = np.vecdot(weighted, column)
-            scores[:, at - k] = np.vecdot(column, refits.residuals)
-        return score_pvalues(information, scores)
+            scores[:, at] = np.vecdot(column, refits.residuals)
+        return score_pvalues(information, scores, 2)
 
     return pvalues if len(new_directions(model, np.array(tails(model.eta)))) else None
 
@@ -66,8 +69,11 @@ def _fixed(model: Model, columns: list[Floats]) -> Member | None:
     added = new_directions(model, np.array(columns).reshape(-1, model.n))
     if not len(added):
         return None
-    gram = Gram(np.concatenate([model.basis, added]), resolve_device("cpu"))
-    return lambda refits, weights: score_pvalues(gram(weights), refits.residuals @ added.T)
+    rows = np.concatenate([model.basis, added])
+    gram = Gram(rows, resolve_device("cpu"))
+    return lambda refits, weights: score_pvalues(
+        gram(weights), refits.residuals @ rows.T, len(added)
+    )
 
 
 def _members(model: Model) -> tuple[dict[str, Member], tuple[str, ...]]:

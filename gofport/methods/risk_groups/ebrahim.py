@@ -8,14 +8,13 @@ import numpy as np
 
 from gofport.common.errors import NotApplicableError
 from gofport.common.options import check_choice, check_count
-from gofport.common.types import Floats, Sample
+from gofport.common.types import Floats, Ints, Sample
 from gofport.methods.shared.checks import degrees_lost, require_df, sample_caution, training_caution
 from gofport.methods.shared.groups import GroupedResult, count_runs, split_tie_caution
 from gofport.methods.shared.public import method
 from gofport.model.core import Model
 from gofport.numerics.grouping import cut_by_rank, run_lengths
 from gofport.numerics.linalg import whiten
-from gofport.numerics.logistic import logit
 from gofport.numerics.tails import chi2_tail, normal_tail
 
 _CERTAIN_GROUP = "A whole group has risks of exactly 0 or 1, so its count has no variance."
@@ -36,6 +35,16 @@ def _check_groups(model: Model, groups: int) -> int:
     if check_count("groups", groups, 3) > model.n:
         raise NotApplicableError(f"{model.n} observations cannot fill {groups} groups.")
     return int(groups)
+
+
+def _sums(model: Model, starts: Ints) -> tuple[Floats, Floats, Floats]:
+    """Each group's mean risk, one minus that to full precision, and its excess of events."""
+    size = run_lengths(starts, model.n)
+    p, q, excess = (
+        np.add.reduceat(values[model.order], starts)
+        for values in (model.p, model.q, model.residuals)
+    )
+    return p / size, q / size, excess
 
 
 @method
@@ -88,10 +97,11 @@ def ebrahim_farrington(
     require_df(df if risk[0] < risk[-1] else 0, "all the risks are equal")
     starts = np.arange(groups) * (model.n // groups)
     counts = count_runs(risk, y, starts)
-    if counts.variance.min() <= 0:
+    mean, complement, excess = _sums(model, starts)
+    variance = counts.size * mean * complement
+    if variance.min() <= 0:
         raise NotApplicableError(_CERTAIN_GROUP)
-    skew = (1.0 - 2.0 * counts.expected / counts.size) / counts.variance
-    chi_square = counts.chi_square() - float(skew @ (counts.observed - counts.expected))
+    chi_square = float(np.sum(excess * (excess - complement + mean) / variance))
     z = (chi_square - df) / sqrt(2.0 * df)
     return EbrahimFarringtonResult(
         test="ebrahim_farrington",
@@ -104,13 +114,11 @@ def ebrahim_farrington(
     )
 
 
-def _shapes(means: Floats, basis: str) -> Floats:
+def _shapes(means: Floats, complements: Floats, basis: str) -> Floats:
     """Orthonormal rows that span the basis at the groups' rising mean risks."""
     distinct = 1 + np.count_nonzero(np.diff(means) > _SAME_RISK * means[1:])
     if basis == "stukel":
-        eta = logit(means)
-        if not np.isfinite(eta).all():
-            raise NotApplicableError(_CERTAIN_GROUP)
+        eta = np.log(means) - np.log(complements)
         rows = np.array([eta, np.maximum(eta, 0.0) ** 2, np.minimum(eta, 0.0) ** 2])
         rows, constants = rows[np.abs(rows).max(axis=1) > _NO_TERM], 0
     else:
@@ -173,8 +181,9 @@ def edge(
     spread = np.sqrt(np.add.reduceat(weights, starts))
     if spread.min() == 0:
         raise NotApplicableError(_CERTAIN_GROUP)
-    shapes = _shapes(counts.expected / run_lengths(starts, model.n), basis) / spread
-    statistic = float(np.sum((shapes @ (counts.observed - counts.expected)) ** 2))
+    mean, complement, excess = _sums(model, starts)
+    shapes = _shapes(mean, complement, basis) / spread
+    statistic = float(np.sum((shapes @ excess) ** 2))
     covariance = np.eye(len(shapes))
     notes = split_tie_caution(risk, y, starts)
     if model.is_logit_fit and model.sample == "internal":
