@@ -18,8 +18,8 @@ from gofport.methods.gam.ubre import Fit, Ubre
 
 # Each start gives a smooth this share of its degrees of freedom, by its number of variables.
 # UBRE can have several minima. The published low-birth-weight p-values belong to the highest of
-# four, and both starts are chosen to lead there: much stiffer or slacker ones find the others.
-_STARTS = ({1: 0.25, 2: 0.25}, {1: 0.3, 2: 0.6})
+# four, and all the starts are chosen to lead there: much stiffer or slacker ones find the others.
+_STARTS = ({1: 0.25, 2: 0.25}, {1: 0.3, 2: 0.6}, {1: 0.1, 2: 0.35})
 _STIFFEST = 1e10  # the most that the penalty outweighs the data, on a smooth's gentlest function
 _SLACKEST = 1e-12  # and the least, on its roughest
 _AIM = 1e-6  # for the gradient in t of n times the score
