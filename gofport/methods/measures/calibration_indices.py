@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 from math import expm1
+from typing import Literal
 
 import numpy as np
 
+from gofport.common.options import check_choice
 from gofport.common.types import Floats
 from gofport.methods.calibration.classical import spiegelhalter, unreliability
 from gofport.methods.measures.discrimination import concordance
@@ -71,16 +73,24 @@ def _binned_concordance(risk: Floats, y: Floats) -> float:
 
 
 @method
-def calibration_indices(model: Model) -> CalibrationIndices:
+def calibration_indices(
+    model: Model, *, definitions: Literal["rms6", "rms8"] = "rms6"
+) -> CalibrationIndices:
     """Harrell's 18 indices of discrimination and calibration, from outcomes and risks.
 
-    The R reference is `rms::val.prob`, version 6.5.
+    The R reference is `rms::val.prob`.
 
     Assumptions: independent rows, for the p-values. On training data the indices flatter the model.
 
     How to read it: calibrated risks have `intercept` near 0, `slope` near 1, and small `eavg`,
     `e90` and `emax`. `c` and `dxy` say how well the risks rank the outcomes. `CalibrationIndices`
     describes each.
+
+    Parameters
+    ----------
+    definitions
+        "rms6" takes `c` and `dxy` from risks in bins of 0.0002, as rms did up to 6.8. "rms8" takes
+        them from the risks themselves, as rms does from 6.9 on. The other indices are the same.
 
     References
     ----------
@@ -100,6 +110,7 @@ def calibration_indices(model: Model) -> CalibrationIndices:
     """
     from gofport.numerics.lowess import lowess
 
+    check_choice("definitions", definitions, ("rms6", "rms8"))
     part = uncertain_part(model)
     line = calibration_line(part)
     intercept, slope = (line.to_log_odds() @ line.coefficients).tolist()
@@ -111,7 +122,7 @@ def calibration_indices(model: Model) -> CalibrationIndices:
     risk, y = model.ranked
     corners = lowess(risk, y)
     errors = np.abs(risk - np.interp(risk, *corners))
-    c = _binned_concordance(*counted.ranked)
+    c = (_binned_concordance if definitions == "rms6" else concordance)(*counted.ranked)
     assert test.pvalue is not None and z.pvalue is not None
     return CalibrationIndices(
         dxy=2.0 * c - 1.0,
