@@ -54,7 +54,13 @@ def from_logistic(risks: Model, chain: Chain, table: Any, is_second: bool) -> Mo
     names = chain.names(given, design.shape[1])
     if chain.steps:
         risks = replace(risks, terms=("Intercept",) * bool(fit.fit_intercept) + tuple(names))
-    frame = partial(_frame, risks, chain, design, names)
+    numbered = chain.steps and not isinstance(seen, pd.DataFrame)
+    labels = (
+        [f"x{at}" for at in range(1, len(names) + 1)]
+        if numbered
+        else list(map(str, getattr(seen, "columns", names)))
+    )
+    frame = partial(_frame, risks, chain, design, labels)
     penalised = sum(penalty_of(fit, risks.n)) > _NO_PENALTY or is_a(fit, "LogisticRegressionCV")
     if not penalised and design.shape[1] < risks.n:
         with suppress(GofportError):  # these may be held-out data, whose separation does no harm
