@@ -7,6 +7,7 @@ from typing import Any
 
 import gofport
 from gofport.catalogue import entries, tests
+from gofport.catalogue.evidence import evidence_for
 
 DOCS = Path(__file__).resolve().parent
 MAIN_CLASSES = ("Model", "Report", "Result", "RStream", "Scenario", "Simulation")
@@ -22,10 +23,13 @@ def catalogue() -> str:
     lines = []
     for family, rows in gofport.catalog().groupby("family", sort=False):
         lines += [f"### {family[0].upper()}{family[1:]}", ""]
-        lines += ["| id | Test | Needs | Time | R reference | Level |", "|---|---|---|---|---|---|"]
+        lines += [
+            "| id | Test | Needs | Time | R reference | Source | Level |",
+            "|---|---|---|---|---|---|---|",
+        ]
         for row in rows.itertuples():
             cells = [f"[`{row.test}`](api/tests.md#{row.test})", row.title, row.needs, row.cost]
-            lines.append("| " + " | ".join([*cells, row.reference, row.level]) + " |")
+            lines.append("| " + " | ".join([*cells, row.reference, row.source, row.level]) + " |")
         lines.append("")
     return "\n".join(lines)
 
@@ -64,10 +68,23 @@ def indexes() -> dict[str, str]:
     return found
 
 
+def counts() -> str:
+    """How much R has answered, by source."""
+    recorded = [evidence for test in entries() for evidence in evidence_for(test)]
+    lines = ["| Recorded from R | Statistics and p-values | All cells |", "|---|--:|--:|"]
+    for source in ("package", "adapted", "in-house"):
+        own = [evidence for evidence in recorded if evidence.source == source]
+        lines.append(
+            f"| {source} | {sum(e.results for e in own):,} | {sum(e.cells for e in own):,} |"
+        )
+    return "\n".join(lines)
+
+
 def pages() -> dict[Path, str]:
     """Each generated page as it should be."""
     made = {page: ("names", text) for page, text in indexes().items()}
     made["tests.md"] = ("catalogue", catalogue())
+    made["parity.md"] = ("counts", counts())
     return {DOCS / k: fill((DOCS / k).read_text("utf-8"), *part) for k, part in made.items()}
 
 

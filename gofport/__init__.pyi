@@ -340,6 +340,7 @@ def bagoft(
 
 def calibration_indices(
     *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    definitions: Literal['rms6', 'rms8'] = 'rms6',
     model: Classifier | Model | StatsmodelsResult | None = None,
     y: Array | Sized | None = None,
     p: Array | Sized | None = None,
@@ -356,13 +357,19 @@ def calibration_indices(
 
     The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
 
-    The R reference is `rms::val.prob`, version 6.5.
+    The R reference is `rms::val.prob`.
 
     Assumptions: independent rows, for the p-values. On training data the indices flatter the model.
 
     How to read it: calibrated risks have `intercept` near 0, `slope` near 1, and small `eavg`,
     `e90` and `emax`. `c` and `dxy` say how well the risks rank the outcomes. `CalibrationIndices`
     describes each.
+
+    Parameters
+    ----------
+    definitions
+        "rms6" takes `c` and `dxy` from risks in bins of 0.0002, as rms did up to 6.8. "rms8" takes
+        them from the risks themselves, as rms does from 6.9 on. The other indices are the same.
 
     References
     ----------

@@ -6,13 +6,9 @@ loses_a_row <- function(n, g) n %% g > 0 && length(seq(1, g - 1, by = g / (n %% 
 gof_at <- function(case, g) {
   needs_full_rank(case)
   key <- paste0("gof_", g)
-  if (is.null(case[[key]])) {
-    case[[key]] <- tryCatch(LogisticDx::gof(case$fit, g = g, plotROC = FALSE), error = function(e) {
-      if (loses_a_row(length(case$y), g)) differs("loses an observation from its groups, and stops")
-      if (pattern_count(case) <= 2) differs("stops, with no degrees of freedom for its F test")
-      stop(e)
-    })
-  }
+  suspect("group-remainder", loses_a_row(length(case$y), g))
+  suspect("no-df", pattern_count(case) <= 2)
+  if (is.null(case[[key]])) case[[key]] <- LogisticDx::gof(case$fit, g = g, plotROC = FALSE)
   case[[key]]
 }
 
@@ -44,14 +40,13 @@ hosmer_lemeshow <- function(case, options) {
   result <- gof_at(case, groups)
   row <- test_row(result$gof, "HL")
   table <- result$ctHL
-  cells <- list(
+  suspect("fewer-groups", nrow(table) < groups)
+  list(
     statistic = row$val, df = row$df, pvalue = row$pVal,
     table.n = table$n, table.mean_risk = table$Pbar,
     table.observed_events = table$y1, table.expected_events = table$y1hat,
     table.observed_nonevents = table$y0, table.expected_nonevents = table$y0hat
   )
-  if (nrow(table) < groups) differs("counts degrees of freedom for groups that it did not form")
-  cells
 }
 
 deviance_f <- function(case, options) {
@@ -78,7 +73,7 @@ stukel_row <- function(case, name, sides, joint = TRUE) {
   row <- test_row(gof(case)$gof, name)
   if (is.nan(row$val)) not_applicable("no risk lies on one side of 0.5")
   usable <- if (joint) terms_add(case, sides) else all(vapply(sides, terms_add, TRUE, case = case))
-  if (!usable) differs("counts a Stukel term that adds nothing")
+  suspect("one-stukel-term", !usable)
   row
 }
 
@@ -93,17 +88,15 @@ stukel_score_sum <- function(case, options) {
 likelihood_ratio <- function(case, name, sides) {
   row <- stukel_row(case, name, sides)
   list(
-    statistic = cancelled(row$val, case$fit$deviance), df = row$df,
-    pvalue = cancelled_p(row$pVal, row$val, row$df, case$fit$deviance)
+    statistic = loose(row$val, "glm_stop", atol = 1e-8 * case$fit$deviance), df = row$df,
+    pvalue = uncertain_p(row$pVal, row$val, row$df, "glm_stop", 1e-8 * case$fit$deviance)
   )
 }
 stukel_lr_upper <- function(case, options) likelihood_ratio(case, "SllPgeq0.5", "upper")
 stukel_lr_lower <- function(case, options) likelihood_ratio(case, "SllPl0.5", "lower")
 stukel_lr <- function(case, options) likelihood_ratio(case, "SllBoth", c("upper", "lower"))
 
-needs_residuals <- function(values) {
-  if (anyNA(values)) differs("has a NaN residual for a pattern that is fitted exactly")
-}
+needs_residuals <- function(values) suspect("nan-residual", anyNA(values))
 
 r_squared <- function(case, options) {
   needs_intercept(case)
@@ -114,13 +107,15 @@ r_squared <- function(case, options) {
 
 auc <- function(case, options) {
   medians <- tapply(case$p, case$y, stats::median)
-  if (medians[1] > medians[2]) differs("flips the curve when the non-events' median risk is higher")
+  suspect("flipped-auc", medians[1] > medians[2])
   values <- gof(case)$auc / 100
   list(auc = values[1], interval = values[2:3])
 }
 
 diagnostics <- function(case, options) {
   by_pattern <- is.null(options$by)
+  needs_full_rank(case)
+  needs_good_condition(case)
   rows <- as.data.frame(LogisticDx::dx(case$fit, byCov = by_pattern))
   rows <- rows[match(if (by_pattern) unique(case$p) else case$p, rows$P), ]
   needs_residuals(rows$dr)

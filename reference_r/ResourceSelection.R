@@ -2,9 +2,8 @@ requires <- "ResourceSelection"
 
 hosmer_lemeshow <- function(case, options) {
   groups <- option(options, "groups", 10)
+  needs_filled_groups(case, groups)
   result <- ResourceSelection::hoslem.test(case$y, case$p, g = groups)
-  needs_filled_groups(case, result$statistic, groups)
-  needs_df(result$parameter)
   list(
     statistic = cancelled(result$statistic),
     df = result$parameter,

@@ -1,51 +1,101 @@
-# In-house references that refit resamples, one plain glm at a time.
-requires <- "stats"
+# In-house references that cluster the covariates or refit resamples, one plain fit at a time.
+include("in_house")
 
-# Apply `statistic` to the data and to each resample whose refit converges: a row for each.
-with_resamples <- function(case, resamples, statistic) {
-  refit <- function(y) stats::glm.fit(case$X, y, offset = case$data$off, family = stats::binomial())
-  rows <- lapply(seq_len(resamples), function(b) {
-    fit <- refit(stats::rbinom(length(case$y), 1, case$p))
-    if (fit$converged) statistic(fit)
+# In R a sparse level's risks stop short of 0 and 1, so those rows use up a draw each.
+outcomes <- function(e) stats::rbinom(e$n, 1, ifelse(e$sure, abs(e$p - 1e-15), e$p))
+
+# Apply `statistic` to the refit of each resample that can be used. `draw` gives its outcomes, and
+# the rows that they belong to if those are not the data's.
+refits <- function(e, resamples, statistic, draw = function() list(y = outcomes(e))) {
+  faults <- character()
+  few <- length(patterns(e)$m) <= e$n / 2
+  values <- lapply(seq_len(resamples), function(b) {
+    drawn <- draw()
+    rows <- option(drawn, "rows", seq_len(e$n))
+    X <- e$free[rows, , drop = FALSE]
+    offset <- rep_len(e$offset, e$n)[rows]
+    fit <- newton(X, drawn$y, offset)
+    faults <<- c(faults, fault_of(plain_glm(X, drawn$y, offset), fit, drawn$y))
+    suspect("equal-risks", few && fit$bounded && shares_risks(fit$eta, X))
+    if (fit$usable) statistic(risks(drawn$y, tied(unname(fit$eta)), X = e$X, free = X, offset = offset))
   })
-  do.call(rbind, c(list(statistic(refit(case$y))), rows))
+  if (length(faults)) {
+    doubt(sprintf(
+      "R's glm gives way on %d of %d resamples. On one, it %s.", length(faults), resamples, min(faults)
+    ))
+  }
+  structure(do.call(rbind, values), separated = length(faults) > 0)
 }
 
-# Rao's score test as a regression of the Pearson residuals on the larger design.
-score_test <- function(fit, X, added) {
-  root <- sqrt(fit$fitted.values * (1 - fit$fitted.values))
-  regression <- stats::lm.fit(root * cbind(X, added), (fit$y - fit$fitted.values) / root)
-  df <- regression$rank - ncol(X)
-  statistic <- sum(regression$fitted.values^2)
-  list(df = df, p = if (df > 0) stats::pchisq(statistic, df, lower.tail = FALSE) else 1)
+null_cells <- function(null, resamples, scale) {
+  values <- if (attr(null, "separated")) loose(c(null), "no_maximum", 1e-6 * scale, 1e-6) else cancelled(c(null), scale)
+  list(null_distribution = values, failed = resamples - length(null))
 }
 
-stukel_terms <- function(fit) cbind(pmax(fit$linear.predictors, 0), pmin(fit$linear.predictors, 0))^2
+counted <- function(e, options, statistic) {
+  unsaturated(e)
+  resamples <- option(options, "resamples", 200)
+  observed <- statistic(e)
+  null <- refits(e, resamples, statistic)
+  c(list(statistic = observed, pvalue = mean(null >= observed * (1 - 1e-10))), null_cells(null, resamples, observed))
+}
+
+stute_zhu <- function(case, options) {
+  counted(exact(case), options, function(e) sum(cumsum(e$r[order(e$eta)])^2) / e$n^2)
+}
+
+lai_liu <- function(case, options) {
+  e <- exact(case)
+  classes <- list(which(e$y == 1), which(e$y == 0))
+  if (min(lengths(classes)) < 2) not_applicable("under two events or non-events")
+  n0 <- option(options, "n0", e$n)
+  sizes <- c(round(n0 * mean(e$y)), n0 - round(n0 * mean(e$y)))
+  groups <- group_count(options)
+  resamples <- option(options, "resamples", 200)
+  draw <- function() {
+    rows <- unlist(Map(sample, classes, sizes, TRUE))
+    list(rows = rows, y = e$y[rows])
+  }
+  null <- refits(e, resamples, draw = draw, function(refit) {
+    breaks <- unique(sort(stats::quantile(refit$p, seq(0, 1, 1 / groups))))
+    if (length(breaks) < 3) return(NULL)
+    group <- cut(refit$p, breaks, labels = FALSE, include.lowest = TRUE)
+    if (length(unique(group)) == length(breaks) - 1) pearson_sum(refit, group)
+  })
+  if (!length(null)) not_applicable("no resample can be used")
+  power <- mean(null >= stats::qchisq(1 - option(options, "alpha", 0.05), groups - 2))
+  c(list(statistic = power, reject = stats::runif(1) < power), null_cells(null, resamples, 10))
+}
+
+score_pvalue <- function(e, added) {
+  with(score_test(e, added), if (df > 0) stats::pchisq(statistic, df, lower.tail = FALSE) else 1)
+}
 share_at_most <- function(values, limits) vapply(limits, function(x) mean(values <= x * (1 + 1e-7)), 0)
 
 omnibus <- function(case, options) {
-  varies <- apply(case$X, 2, stats::sd) > 0
-  x <- scale(case$X[, varies, drop = FALSE])
-  wald <- abs(summary(case$fit)$coefficients[varies, "z value"])
-  strongest <- utils::head(order(-wald), 8)
+  e <- exact(case)
+  varies <- apply(e$X, 2, function(x) any(x != x[1]))
+  x <- scale(e$X[, varies, drop = FALSE])
+  wald <- with(estimates(e), ifelse(is.finite(coefficients), abs(coefficients / standard_errors), 0))[varies]
+  strongest <- sort(utils::head(order(-wald), 8))
   products <- if (length(strongest) > 1) {
     utils::combn(strongest, 2, function(pair) x[, pair[1]] * x[, pair[2]])
   }
-  members <- list(
-    link = stukel_terms, curvature = function(fit) x^2, interactions = function(fit) products
-  )
-  members <- Filter(function(terms) score_test(case$fit, case$X, terms(case$fit))$df > 0, members)
+  members <- list(link = stukel_terms, curvature = function(e) x^2, interactions = function(e) products)
+  members <- Filter(function(terms) score_test(e, terms(e))$df > 0, members)
   if (!length(members)) not_applicable("the model is saturated")
   resamples <- option(options, "resamples", 999)
-  p <- with_resamples(case, resamples, function(fit) {
-    vapply(members, function(terms) score_test(fit, case$X, terms(fit))$p, 0)
-  })
+  pvalues <- function(e) vapply(members, function(terms) score_pvalue(e, terms(e)), 0)
+  p <- rbind(pvalues(e), refits(e, resamples, pvalues))
   ranks <- apply(p, 2, function(column) share_at_most(column, column))
   smallest <- apply(ranks, 1, min)
+  separated <- apply(p[-1, , drop = FALSE], 1, min) > 0.99
   adjusted <- share_at_most(smallest, ranks[1, ])
   c(
     list(
-      statistic = smallest[1], pvalue = min(adjusted), null_distribution = smallest[-1],
+      statistic = smallest[1], pvalue = min(adjusted),
+      # A separated resample's p-values are all but 1, and where its fit stops decides their ranks.
+      null_distribution = loose(smallest[-1], "no_maximum", atol = separated * sum(separated) / nrow(p)),
       failed = resamples + 1 - nrow(p)
     ),
     stats::setNames(as.list(adjusted), paste0("adjusted.", names(members))),
@@ -53,21 +103,105 @@ omnibus <- function(case, options) {
   )
 }
 
-# The bootstrap option of a deterministic test.
-stukel_score <- function(case, options) {
-  p <- with_resamples(case, options$bootstrap, function(fit) {
-    score_test(fit, case$X, stukel_terms(fit))$p
-  })
-  list(pvalue = mean(p <= p[1]), failed = options$bootstrap + 1 - length(p))
+# The bootstrap option of a test: `test` gives its cells on a fit.
+with_bootstrap <- function(e, options, test) {
+  cells <- test(e)
+  if (is.null(options$bootstrap)) return(cells)
+  p <- refits(e, options$bootstrap, function(refit) tryCatch(test(refit)$pvalue, not_applicable = function(why) NULL))
+  cells$pvalue <- (1 + sum(p <= cells$pvalue)) / (1 + length(p))
+  c(cells, failed = options$bootstrap - length(p))
 }
 
-stute_zhu <- function(case, options) {
-  statistics <- with_resamples(case, 200, function(fit) {
-    below <- outer(fit$linear.predictors, fit$linear.predictors, ">=")
-    sum((below %*% (fit$y - fit$fitted.values))^2) / length(fit$y)^2
+# Make a test of in_house.R take that option.
+bootstrappable <- function(test) {
+  force(test)
+  function(case, options) with_bootstrap(exact(case), options, function(e) test(list(exact = e), options))
+}
+stukel_score <- bootstrappable(stukel_score)
+hosmer_lemeshow <- bootstrappable(hosmer_lemeshow)
+copas <- bootstrappable(copas)
+
+# ---- Tests on clusters ----
+
+covariates <- function(e) e$X[, apply(e$X, 2, function(x) any(x != x[1])), drop = FALSE]
+
+# R's clusters. gofport's, which a second case is handed, take their place only if R's own depend on
+# rounding, and no move of one row would improve gofport's.
+clusters_of <- function(points, groups, starts, options) {
+  seeded <- function(x) {
+    force(x)
+    set.seed(option(options, "seed", 123))
+    stats::kmeans(x, groups, nstart = starts)$cluster
+  }
+  own <- seeded(points)
+  given <- options$clusters
+  if (is.null(given) || all(given == own) || can_improve(points, given)) return(own)
+  distinct <- do.call(paste, as.data.frame(points))
+  for (trial in 1:100) {
+    set.seed(trial)
+    noise <- matrix(stats::rnorm(length(points)), nrow(points))[match(distinct, distinct), , drop = FALSE]
+    if (any(seeded(points + 1e-13 * sweep(noise, 2, apply(abs(points), 2, max), "*")) != own)) {
+      suspect("tied-clusters")
+      return(given)
+    }
+  }
+  own
+}
+
+can_improve <- function(points, group) {
+  size <- tabulate(group)
+  squares <- apply(rowsum(points, group) / size, 1, function(centre) colSums((t(points) - centre)^2))
+  home <- cbind(seq_along(group), group)
+  saved <- ifelse(size[group] > 1, squares[home] * size[group] / (size[group] - 1), 0)
+  cost <- replace(sweep(squares, 2, size / (size + 1), "*"), home, Inf)
+  any(apply(cost, 1, min) < saved * (1 - 1e-9))
+}
+
+on_clusters <- function(case, options, points, groups, starts, test) {
+  groups <- option(options, "groups", groups)
+  partition <- if (!is.null(options$partition)) {
+    as.integer(factor(case$data[[columns_named(case, options$partition)]]))
+  } else {
+    if (!ncol(points) || nrow(unique(points)) < groups) not_applicable("too few distinct rows")
+    clusters_of(points, groups, starts, options)
+  }
+  e <- exact(case)
+  cells <- with_bootstrap(e, options, function(e) test(e, partition))
+  c(cells, counts(e, partition), if (e$n <= 260) list(partition = partition))
+}
+
+tsiatis <- function(case, options) {
+  on_clusters(case, options, covariates(exact(case)), 10, 1, function(e, partition) {
+    regions <- 1 * outer(partition, seq_len(max(partition)), "==")
+    test <- score_test(e, regions)
+    if (identical(options$inverse, "exact") || test$df == 0) return(do.call(chi_square_cells, test))
+    # The pseudo-inverses of the thesis's algorithm, at MASS::ginv's tolerance.
+    if (ncol(covariates(e)) < ncol(e$X)) regions <- regions[, -1, drop = FALSE]
+    kept <- function(values) values > sqrt(.Machine$double.eps) * values[1]
+    design <- svd(sqrt(e$w) * e$X)
+    U <- design$u[, kept(design$d^2), drop = FALSE]
+    rest <- svd(unexplained(sqrt(e$w) * regions, U, 1))
+    terms <- crossprod(rest$v, crossprod(regions, e$r))^2 / rest$d^2
+    chi_square_cells(sum(terms[kept(rest$d^2)]), sum(rest$d^2 > 1e-8))
   })
-  list(
-    statistic = statistics[1], pvalue = mean(statistics[-1] >= statistics[1]),
-    null_distribution = statistics[-1]
-  )
+}
+
+pearson_on_clusters <- function(case, options, points, starts, df) {
+  k <- ncol(points)
+  on_clusters(case, options, points, max(10, k + 5), starts, function(e, partition) {
+    chi_square_cells(pearson_sum(e, partition), df(max(partition), k))
+  })
+}
+
+xie <- function(case, options) {
+  pearson_on_clusters(case, options, covariates(exact(case)), 25, function(G, k) G - k / 2 - 1)
+}
+
+xie_gam <- function(case, options) {
+  variables <- case$data[-1]
+  coded <- vapply(variables, is_categorical, NA)
+  columns <- c(variables[!coded], lapply(variables[coded], function(x) as.integer(factor(x))))
+  points <- scale(do.call(cbind, c(list(matrix(0, length(case$y), 0)), columns)))
+  points[is.nan(points)] <- 0
+  pearson_on_clusters(case, options, points, 10, function(G, k) round(G - k / 2 - 2))
 }

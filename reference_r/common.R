@@ -7,13 +7,27 @@ options(matprod = "internal", warn = -1)
 invisible(Sys.setlocale("LC_COLLATE", "C"))
 grDevices::pdf(NULL)
 
-script <- new.env(parent = globalenv())
-load_script <- function(path) sys.source(path, script)
-call_script <- function(name) script[[name]]()
+# Dense products are far quicker through BLAS.
+with_blas <- function(expression) {
+  old <- options(matprod = "default")
+  on.exit(options(old))
+  expression
+}
 
+script <- new.env(parent = globalenv())
+current <- new.env()
+include <- function(name) sys.source(file.path(current$folder, paste0(name, ".R")), script)
+load_script <- function(path) {
+  current$folder <- dirname(path)
+  sys.source(path, script)
+}
+
+# A script may also set `at_least`, the oldest versions that it can use, by package.
 missing_packages <- function() {
   present <- vapply(script$requires, requireNamespace, logical(1), quietly = TRUE)
-  as.character(script$requires[!present])
+  if (!all(present)) return(as.character(script$requires[!present]))
+  old <- Filter(function(name) utils::packageVersion(name) < script$at_least[[name]], names(script$at_least))
+  sprintf("%s %s or later", old, unlist(script$at_least[old]))
 }
 
 package_versions <- function() {
@@ -31,8 +45,25 @@ signal <- function(kind, text) {
 # R has no result here, and gofport must refuse too.
 not_applicable <- function(why) signal("not_applicable", why)
 
-# R's result is wrong here in a known way. The catalogue must list the difference.
-differs <- function(how) signal("differs", how)
+# These data meet the condition of a listed difference. R's values are still compared; if they
+# disagree, or R stops with an error, a second reference decides.
+suspect <- function(id, when = TRUE) if (isTRUE(when)) current$suspects <- union(current$suspects, id)
+
+# Have the second reference recorded, and leave it to that to name a difference.
+record_second <- function() suspect("?")
+
+# As `suspect`, where R has no values at all to compare.
+differs <- function(id) {
+  suspect(id)
+  stop("no usable result", call. = FALSE)
+}
+
+# A measured sign that R's own arithmetic gives way on this case, which a second reference reports.
+# `reach` is the largest relative error that it can account for.
+doubt <- function(text, reach = Inf) {
+  current$doubts <- union(current$doubts, text)
+  current$reach <- max(current$reach, reach)
+}
 
 reasons <- new.env()
 reasons_used <- new.env()
@@ -54,55 +85,26 @@ reason("cancellation", paste(
 ))
 cancelled <- function(value, scale = 1) loose(value, "cancellation", atol = 1e-13 * scale)
 
+# The p-value of a chi-square that is known to within `error`.
+uncertain_p <- function(p, statistic, df, why, error) {
+  ends <- stats::pchisq(statistic + c(-1, 1) * error, df, lower.tail = FALSE)
+  loose(p, why, atol = ends[1] - ends[2] + (p == 0) * 1e-300)
+}
+
 # The p-value of a chi-square that is a difference of deviances of size `scale`.
-cancelled_p <- function(p, statistic, df, scale) {
-  ends <- stats::pchisq(statistic + c(-1, 1) * 1e-13 * scale, df, lower.tail = FALSE)
-  loose(p, "cancellation", atol = ends[1] - ends[2])
-}
+cancelled_p <- function(p, statistic, df, scale) uncertain_p(p, statistic, df, "cancellation", 1e-13 * scale)
 
-# ---- Solvers, run to convergence ----
-
-# Swap a function inside a loaded package, for this process only.
-replace_in <- function(package, name, value) {
-  homes <- list(asNamespace(package))
-  if (paste0("package:", package) %in% search()) {
-    homes <- c(homes, as.environment(paste0("package:", package)))
-  }
-  for (home in homes) {
-    unlockBinding(name, home)
-    assign(name, value, home)
-  }
-}
-
-# glm stops early and keeps the weights of the step before. A smaller epsilon would also switch off
-# its detection of aliased columns, so restart it from its own answer until nothing moves. A fit
-# that keeps moving is separated, and stands where glm left it.
-shipped_glm_fit <- stats::glm.fit
-converged_glm_fit <- function(x, y, weights = NULL, start = NULL, etastart = NULL, ...) {
-  first <- fit <- shipped_glm_fit(x, y, weights, start, etastart, ...)
-  if (!getOption("gofport.converge", TRUE) || !first$converged) return(first)
-  for (restart in 1:8) {
-    before <- fit$linear.predictors
-    fit <- shipped_glm_fit(x, y, weights, NULL, before, ...)
-    moved <- max(abs(fit$linear.predictors - before))
-    if (moved < 1e-11) break
-  }
-  if (moved < 1e-6) fit else first
-}
-replace_in("stats", "glm.fit", converged_glm_fit)
-
-# Evaluate with glm and the matrix product just as R ships them.
-as_shipped <- function(expression) {
-  old <- options(gofport.converge = FALSE, matprod = "default")
-  on.exit(options(old))
-  expression
-}
+reason("glm_stop", paste(
+  "The package refits with glm's default rule, which stops once the deviance moves by 1e-8 of",
+  "itself and keeps the weights of the step before."
+))
 
 # ---- Cases ----
 
 # A case is an environment. All have y and p. A regression also has, with one row for each trial,
-# data (y, v1, v2, ..., and off for an offset), formula, fit and X; `given`, the fit to the rows as
-# they were given; and `names`, the variables' own names. The formula is built from numbers alone.
+# data (y, v1, v2, ..., and off for an offset), formula, fit, X and `row`, its row as given;
+# `given`, the fit to the rows as they were given; and `names`, the variables' own names. The
+# formula is built from numbers alone.
 fixtures <- new.env()
 
 add_fixture <- function(name, input) {
@@ -128,6 +130,7 @@ add_fixture <- function(name, input) {
   case$has_offset <- !is.null(input$offset)
   case$has_intercept <- input$intercept
   case$formula <- stats::reformulate(labels, "y", input$intercept, globalenv())
+  case$row <- rep(seq_len(nrow(rows)), if (is.null(input$trials)) 1 else input$trials)
   case$data <- if (is.null(input$trials)) rows else one_row_per_trial(rows, input$trials)
   case$y <- case$data$y
   delayedAssign("fit", logit_fit(case$formula, case$data), assign.env = case)
@@ -140,9 +143,29 @@ add_fixture <- function(name, input) {
   NULL
 }
 
-# The call holds the data themselves, so that packages can update() the fit from anywhere.
+# glm stops early and keeps the weights of the step before. A smaller epsilon would also switch off
+# its detection of aliased columns, so call `fit(start)` on its own answer until nothing moves. A
+# fit that keeps moving is separated, and stands where glm first left it.
+restarted <- function(fit) {
+  first <- latest <- fit(NULL)
+  if (!first$converged) return(first)
+  for (restart in 1:8) {
+    before <- latest
+    latest <- fit(unname(replace(before$coefficients, is.na(before$coefficients), 0)))
+    moved <- max(abs(latest$linear.predictors - before$linear.predictors))
+    if (moved < 1e-11) break
+  }
+  if (moved < 1e-6) latest else first
+}
+
+# The call holds the data themselves, so that packages can update() the fit from anywhere. By then
+# `current$start` is NULL again, and their refits start as glm's always do.
 logit_fit <- function(formula, data) {
-  do.call("glm", list(formula = formula, family = quote(binomial), data = data))
+  on.exit(current$start <- NULL)
+  restarted(function(start) {
+    current$start <- start
+    do.call("glm", list(formula = formula, family = quote(binomial), data = data, start = quote(current$start)))
+  })
 }
 
 estimable_columns <- function(fit) {
@@ -158,21 +181,20 @@ one_row_per_trial <- function(rows, trials) {
   expanded
 }
 
-run_case <- function(name, fixture, options) {
+run_case <- function(name, fixture, options, source) {
   reference <- get(name, script, inherits = FALSE)
+  list2env(list(source = source, suspects = NULL, doubts = NULL, reach = NULL), current)
   if (!is.null(options[["seed"]])) set.seed(options[["seed"]])
-  tryCatch(
+  answer <- tryCatch(
     {
       utils::capture.output(values <- suppressMessages(reference(fixtures[[fixture]], options)))
-      answer <- list(values = lapply(values, as.numeric))
       tolerances <- Filter(length, lapply(values, attr, "tolerance"))
-      if (length(tolerances)) answer$tolerances <- tolerances
-      answer
+      list(values = lapply(values, as.numeric), tolerances = if (length(tolerances)) tolerances)
     },
     not_applicable = function(e) list(not_applicable = conditionMessage(e)),
-    differs = function(e) list(differs = conditionMessage(e)),
-    error = function(e) list(error = conditionMessage(e))
+    error = function(e) list(error = trimws(conditionMessage(e)))
   )
+  Filter(Negate(is.null), c(answer, mget(c("suspects", "doubts", "reach"), current)))
 }
 
 # ---- Helpers for the scripts ----
@@ -182,42 +204,45 @@ option <- function(options, name, default) {
 }
 
 is_fit <- function(case) !is.null(case$formula)
+is_categorical <- function(x) is.factor(x) || (!is.matrix(x) && length(unique(x)) <= 6)
 pattern_count <- function(case) length(unique(case$p))
 is_saturated <- function(case) pattern_count(case) <= ncol(case$X)
 
-needs_full_rank <- function(case) {
-  if (is_fit(case) && anyNA(stats::coef(case$fit))) differs("counts aliased columns")
+# The columns of case$data that hold the variables with these names of the user's.
+columns_named <- function(case, names) if (length(names)) paste0("v", match(names, case$names))
+
+needs_full_rank <- function(case, id = "aliased-columns") {
+  suspect(id, is_fit(case) && anyNA(stats::coef(case$fit)))
 }
 
-needs_intercept <- function(case) {
-  if (is_fit(case) && !case$has_intercept) differs("assumes an intercept")
+needs_intercept <- function(case) suspect("no-intercept", is_fit(case) && !case$has_intercept)
+needs_variance <- function(case) suspect("no-variance", is_saturated(case))
+needs_df <- function(df) suspect("no-df", df < 1)
+
+# Solving normal equations squares the condition number of the weighted columns.
+needs_good_condition <- function(case, columns = case$X) {
+  if (!is_fit(case)) return()
+  condition <- kappa(sqrt(case$p * (1 - case$p)) * columns, exact = TRUE)
+  suspect("ill-conditioned", condition^2 * .Machine$double.eps > 1e-9)
 }
 
-needs_df <- function(df) if (df < 1) differs("gives a p-value on no degrees of freedom")
-
-needs_variance <- function(case) {
-  if (is_saturated(case)) differs("divides rounding error by rounding error")
+needs_varying_numbers <- function(case) {
+  suspect("constant-variable", any(vapply(case$data[-1], function(x) is.numeric(x) && anyNA(scale(x)), NA)))
 }
 
-# Explain a Hosmer-Lemeshow statistic that came out as 0/0.
-needs_filled_groups <- function(case, statistic, groups) {
-  if (!is.nan(statistic)) return()
+# What can go wrong with groups that are cut at the quantiles of the risks.
+needs_filled_groups <- function(case, groups, least = 3) {
   breaks <- unique(stats::quantile(case$p, seq(0, 1, 1 / groups)))
-  empty <- any(table(cut(case$p, breaks, include.lowest = TRUE)) == 0)
-  differs(if (empty) "is NaN for an empty group" else "is NaN for risks of exactly 0 or 1")
+  suspect("no-df", length(breaks) <= least)
+  suspect("empty-group", length(breaks) > 1 && any(table(cut(case$p, breaks, include.lowest = TRUE)) == 0))
+  suspect("certain-risks", any(case$p %in% 0:1))
 }
 
-# The input of ebrahim.gof's tests, with the risks as they were before it clipped them.
-eg_context <- function(case, groups = 10) {
-  make <- ebrahim.gof:::.gof_context
-  context <- if (is_fit(case)) make(case$fit, G = groups) else make(case$y, case$p, G = groups)
-  context$ph <- case$p
-  context
-}
-
-# A result of ebrahim.gof as cells.
-eg_cells <- function(result) {
-  if (is.na(result$p_value)) not_applicable(result$Note)
-  cells <- list(statistic = result$Statistic, df = result$df, pvalue = result$p_value)
-  cells[!is.na(cells)]
+# A partition that owes nothing to k-means: sixths of a mix of columns. Where the model already fits
+# those regions, the rows are dealt out in turn instead.
+own_regions <- function(case) {
+  mix <- case$X[, ncol(case$X)] + case$X[, min(2, ncol(case$X))] / 7
+  partition <- findInterval(mix, unique(stats::quantile(mix, 1:5 / 6)))
+  regions <- outer(partition, unique(partition), "==")
+  if (qr(cbind(case$X, regions))$rank == ncol(case$X)) seq_along(partition) %% 6 else partition
 }

@@ -1,12 +1,9 @@
-# ebrahim.gof's le Cessie test, on risks that are not clipped. Before 2.4.1 its moments are wrong.
+# ebrahim.gof's internal le Cessie test, on risks that are not clipped.
 requires <- "ebrahim.gof"
+include("ebrahim_gof_common")
 
 le_cessie <- function(case, options) {
-  needs_full_rank(case)
-  if (ncol(case$data) > 1) needs_variance(case)
-  if (any(vapply(case$data[-1], function(x) is.numeric(x) && anyNA(scale(x)), NA))) {
-    differs("divides a constant variable by its standard deviation")
-  }
+  check("le_cessie", case, options)
   context <- eg_context(case)
-  eg_cells(as_shipped(ebrahim.gof:::gof_lecessie(context, list(bandwidth = options$bandwidth))))
+  eg_cells(with_blas(eg("gof_lecessie")(context, list(bandwidth = options$bandwidth))))
 }

@@ -29,7 +29,13 @@ real_data <- function() {
     infert = datasets::infert[c("case", "education", "age", "parity", "induced", "spontaneous")],
     esoph = transform(datasets::esoph, total = ncases + ncontrols),
     titanic = people[rep(seq_len(nrow(people)), people$Freq), 1:4],
-    menarche = MASS::menarche
+    menarche = MASS::menarche,
+    mtcars = datasets::mtcars[c("am", "hp", "wt")],
+    iris = with(datasets::iris[51:150, ], data.frame(
+      virginica = as.numeric(Species == "virginica"), Sepal.Length, Petal.Length, Sepal.Width
+    )),
+    warpbreaks = with(datasets::warpbreaks, data.frame(many = as.numeric(breaks > 25), wool, tension)),
+    leuk = with(MASS::leuk, data.frame(long = as.numeric(time > 52), wbc, ag))
   )
 }
 

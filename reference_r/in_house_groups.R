@@ -34,11 +34,20 @@ edge_shapes <- function(mean_p, mean_q, basis) {
   if (basis == "stukel") Q else Q[, -1, drop = FALSE]
 }
 
+# Group j ends at the last sorted position i with i / (n / G) <= j; group G takes the rest.
+rank_groups <- function(p, G) {
+  n <- length(p)
+  ends <- c(findInterval(seq_len(G - 1), seq_len(n) / (n / G)), n)
+  groups <- integer(n)
+  groups[order(p)] <- rep(seq_len(G), times = diff(c(0L, ends)))
+  groups
+}
+
 # q is 1 - p. X is a design of full rank, or NULL for known risks. NULL where the test is undefined.
 edge_test <- function(y, p, q, X, groups, basis) {
   n <- length(y)
   if (n < groups) return(NULL)
-  group <- pmin(ceiling(rank(p, ties.method = "first") / (n / groups)), groups)
+  group <- rank_groups(p, groups)
   member <- outer(group, sort(unique(group)), "==") * 1
   variance <- colSums(member * (p * q))
   if (any(variance == 0)) return(NULL)

@@ -1,37 +1,43 @@
 requires <- "largesamplehl"
-
-# The intervals come from uniroot, whose default tolerance is 1e-4: run it to convergence.
-shipped_uniroot <- stats::uniroot
-replace_in("stats", "uniroot", function(...) shipped_uniroot(..., tol = 1e-13))
+include("adapt")
 
 reason("noncentral_cdf", "R's noncentral chi-square cdf is accurate to 1e-12, and it takes 1 - cdf.")
+reason("uniroot", "hltest finds its interval with uniroot, whose default tolerance is about 1e-4.")
 
-hosmer_lemeshow_large <- function(case, options) {
+hltest <- function(case, options) {
   groups <- option(options, "groups", 10)
-  level <- option(options, "level", 0.95)
-  breaks <- unique(stats::quantile(case$p, seq(0, 1, 1 / groups)))
-  if (length(breaks) > 3) {
-    needs_filled_groups(case, largesamplehl:::hlstat(case$y, case$p, breaks), groups)
-  }
-  result <- largesamplehl::hltest(
-    y = case$y, prob = case$p, G = groups, epsilon0 = options$epsilon0, conf.level = level,
-    outsample = identical(options$sample, "external")
+  needs_filled_groups(case, groups)
+  largesamplehl::hltest(
+    y = case$y, prob = case$p, G = groups, epsilon0 = options$epsilon0,
+    conf.level = option(options, "level", 0.95), outsample = identical(options$sample, "external")
   )
-  df <- result$parameter[["dof"]]
-  interval <- result$conf.int
-  # hltest's argument check refuses every two-sided interval, so call the code behind it.
-  if (!is.null(options$interval)) {
-    interval <- largesamplehl:::stdzNcp(
-      unname(result$statistic), df, length(case$y), result$null.value, level,
-      "two.sided", options$interval
-    )$conf.int
-  }
+}
+
+result_cells <- function(result, interval) {
   list(
     statistic = cancelled(result$statistic),
-    df = df,
+    df = result$parameter[["dof"]],
     pvalue = loose(result$p.value, "noncentral_cdf", atol = 1e-12),
     epsilon = result$estimate,
     epsilon0 = result$null.value,
     epsilon_interval = interval
   )
+}
+
+as_shipped <- function(case, options) {
+  result <- hltest(case, options)
+  result_cells(result, loose(result$conf.int, "uniroot", atol = 1e-4))
+}
+
+hosmer_lemeshow_large <- function(case, options) {
+  shipped <- stats::uniroot
+  swapped("stats", uniroot = function(...) shipped(..., tol = 1e-13), expression = {
+    result <- hltest(case, options)
+    # hltest's argument check refuses every two-sided interval, so call the code behind it.
+    interval <- if (is.null(options$interval)) result else internal("largesamplehl", "stdzNcp")(
+      unname(result$statistic), result$parameter[["dof"]], length(case$y), result$null.value,
+      option(options, "level", 0.95), "two.sided", options$interval
+    )
+    result_cells(result, interval$conf.int)
+  })
 }

@@ -1,51 +1,80 @@
-# The Hosmer-Lemeshow test on groups ranked by the risks of mgcv's default GAM.
+# The tests that take their groups from the risks of mgcv's default GAM.
+include("in_house")
 requires <- c("mgcv", "dplyr")
 
-reason("gam_search", paste(
-  "mgcv stops its search for smoothing parameters once the UBRE score moves by about 1e-6,",
-  "which leaves its risks uncertain by about 1e-5."
-))
+reason("gam_search", "A search for smoothing parameters stops once the UBRE score moves by about 1e-6.")
+reason("gam_clamp", "mgcv holds risks at 2.2e-16 from 0 and 1 past log odds of 30.")
 
-is_categorical <- function(x) is.factor(x) || length(unique(x)) <= 6
-
-default_gam <- function(case, named) {
+# mgcv's own fit, or the error with which it stops. It is kept for the case's other tests.
+default_gam <- function(case, options) {
   variables <- grep("^v", names(case$data), value = TRUE)
   if (!length(variables)) not_applicable("no covariates")
-  plain <- vapply(case$data[variables], is_categorical, NA) | case$names %in% named
-  smooth <- variables[!plain]
+  plain <- vapply(case$data[variables], function(x) is.matrix(x) || is_categorical(x), NA)
+  smooth <- setdiff(variables[!plain], columns_named(case, options$categorical))
   pairs <- if (length(smooth) > 1) utils::combn(smooth, 2, paste, collapse = ", ")
-  terms <- c(sprintf("s(%s)", c(smooth, pairs)), variables[plain], if (case$has_offset) "offset(off)")
-  tryCatch(
-    mgcv::gam(stats::reformulate(terms, "y"), stats::binomial(), case$data),
-    error = function(e) {
-      too_few <- "fewer unique covariate combinations|more coefficients than data"
-      if (grepl(too_few, conditionMessage(e))) not_applicable(trimws(conditionMessage(e)))
-      if (grepl("must be a numeric matrix", conditionMessage(e))) {
-        differs("fails when other smooths span a whole smooth of a pair")
-      }
-      stop(e)
-    }
+  terms <- c(sprintf("s(%s)", c(smooth, pairs)), setdiff(variables, smooth), if (case$has_offset) "offset(off)")
+  key <- paste("gam", toString(smooth))
+  if (is.null(case[[key]])) {
+    case[[key]] <- tryCatch(mgcv::gam(stats::reformulate(terms, "y"), stats::binomial(), case$data), error = identity)
+  }
+  gam <- case[[key]]
+  said <- if (inherits(gam, "error")) trimws(conditionMessage(gam)) else ""
+  if (grepl("fewer unique covariate combinations|more coefficients than data", said)) not_applicable(said)
+  suspect("gam-redundant-pair", grepl("must be a numeric matrix", said))
+  gam
+}
+
+fitted_gam <- function(case, options) {
+  gam <- default_gam(case, options)
+  if (inherits(gam, "error")) stop(gam)
+  gam
+}
+
+# The multiple of each smooth's bending energy that the fit adds to the deviance.
+smoothing_of <- function(gam) {
+  if (length(gam$sp)) unname(unlist(mgcv::gam.vcomp(gam, rescale = TRUE)))^-2 else numeric()
+}
+
+# The same model with this smoothing, and its penalised fit run to convergence.
+gam_at <- function(case, gam, smoothing) {
+  mgcv::gam(
+    stats::formula(gam), stats::binomial(), case$data,
+    sp = if (length(gam$sp)) gam$sp * smoothing / smoothing_of(gam), control = mgcv::gam.control(epsilon = 1e-13)
   )
 }
 
+risks_of <- function(gam) gam$family$linkinv(tied(as.numeric(stats::predict(gam))))
+is_clamped <- function(gam) max(abs(gam$linear.predictors)) > 30
+
+# Each test's cells, given the GAM's risks.
+grouped_by <- list(
+  hosmer_lemeshow_gam = function(case, options, risk) {
+    e <- exact(case)
+    group <- dplyr::ntile(risk, group_count(options))
+    c(chi_square_cells(pearson_sum(e, group), group_count(options) - 2), counts(e, group))
+  },
+  pulkstenis_robinson_gam = pulkstenis_robinson
+)
+
 hosmer_lemeshow_gam <- function(case, options) {
-  groups <- option(options, "groups", 10)
-  gam <- default_gam(case, options$categorical)
-  if (length(gam$sp) && gam$outer.info$conv != "full convergence") {
-    differs("stops its search for smoothing parameters without converging")
-  }
-  risk <- as.numeric(stats::predict(gam, type = "response"))
-  sums <- rowsum(cbind(1, case$y, case$p), dplyr::ntile(risk, groups))
-  size <- sums[, 1]
-  observed <- sums[, 2]
-  expected <- sums[, 3]
-  statistic <- sum((observed - expected)^2 / (expected * (1 - expected / size)))
-  cells <- list(
-    statistic = statistic, df = groups - 2,
-    pvalue = stats::pchisq(statistic, groups - 2, lower.tail = FALSE),
-    table.n = size, table.observed_events = observed, table.expected_events = expected,
-    gam_ubre = loose(gam$gcv.ubre, "gam_search", atol = 1e-6)
-  )
-  if (is.null(options$groups)) cells$gam_risk <- loose(risk, "gam_search", atol = 1e-5)
-  cells
+  record_second()
+  gam <- fitted_gam(case, options)
+  cells <- grouped_by$hosmer_lemeshow_gam(case, options, risks_of(gam))
+  c(cells, list(gam_ubre = loose(gam$gcv.ubre, "gam_search", atol = 1e-6)))
 }
+
+replay <- function(test) {
+  function(case, options) {
+    gam <- fitted_gam(case, options)
+    smoothing <- smoothing_of(gam)
+    gam <- gam_at(case, gam, smoothing)
+    suspect("gam-clamped", is_clamped(gam))
+    cells <- c(list(input.smoothing = smoothing), grouped_by[[test]](case, options, risks_of(gam)))
+    if (test != "hosmer_lemeshow_gam") return(cells)
+    c(cells, list(
+      gam_ubre = gam$gcv.ubre, gam_edf = sum(gam$edf), gam_risk = loose(risks_of(gam), "gam_clamp", atol = 1e-15)
+    ))
+  }
+}
+replay_hosmer_lemeshow_gam <- replay("hosmer_lemeshow_gam")
+replay_pulkstenis_robinson_gam <- replay("pulkstenis_robinson_gam")

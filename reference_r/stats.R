@@ -4,7 +4,7 @@ requires <- "stats"
 fit <- function(case, options) {
   estimates <- summary(case$given)$coefficients
   list(
-    coefficients = sort(estimates[, 1]),
+    coefficients = cancelled(sort(estimates[, 1])),
     standard_errors = sort(estimates[, 2]),
     aliased = sum(is.na(stats::coef(case$given))),
     deviance = case$fit$deviance,
@@ -13,7 +13,7 @@ fit <- function(case, options) {
 }
 
 residual_test <- function(fit, type) {
-  needs_df(fit$df.residual)
+  if (fit$df.residual < 1) not_applicable("no degrees of freedom")
   statistic <- sum(stats::residuals(fit, type)^2)
   list(
     statistic = statistic, df = fit$df.residual,

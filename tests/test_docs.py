@@ -13,7 +13,7 @@ from examples import blocks, faults, gofport_commands
 import gofport
 from gofport.catalogue import entries
 from gofport.cli import main
-from gofport.parity.references import references
+from gofport.parity.references.differences import DIFFERENCES
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -127,7 +127,9 @@ def test_generated_pages_are_current():
 
 
 def test_every_listed_difference_has_a_row():
-    listed = {d.id for each in references().values() for r in each for d in r.differences}
+    listed = set(DIFFERENCES)
+    said = " ".join(path.read_text() for path in (ROOT / "reference_r").glob("*.R"))
+    assert listed == set(re.findall(r'(?:suspect\(|differs\(|id = |rank\(case, )"([a-z-]+)"', said))
     assert listed == set(
         re.findall(r"(?:^\| |(?<=`), )`([a-z]+(?:-[a-z]+)+)`", TEXTS["docs/differences.md"], re.M)
     )

@@ -10,12 +10,17 @@ SUMMARY = Path(__file__).with_name("evidence.json")
 
 @dataclass(frozen=True)
 class Evidence:
-    """One reference of one test, with the versions that answered and its number of cells."""
+    """One reference of one test, with the versions that answered.
+
+    `results` counts its statistics and p-values, among all its recorded `cells`.
+    """
 
     call: str
     source: str
     level: str
+    change: str
     versions: str
+    results: int
     cells: int
 
 

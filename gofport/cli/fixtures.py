@@ -44,8 +44,9 @@ def regenerate_command(
     for script, packages in done.not_run.items():
         click.echo(f"not run: {script}.R needs {', '.join(packages)}; its cells are kept")
     for path in done.changed:
-        click.echo(f"{'differs' if check else 'written'}: {path.relative_to(root).as_posix()}")
+        name = path.relative_to(root).as_posix() if path.is_relative_to(root) else path.name
+        click.echo(f"{'differs' if check else 'written'}: {name}")
     if not done.changed:
         click.echo("Every file that was regenerated is unchanged.")
-    if (check and done.changed) or (require_all and done.not_run):
+    if (check and done.changed) or (require_all and not done.complete):
         raise SystemExit(FAILED)

@@ -21,15 +21,16 @@ from gofport.cli.options import (
 from gofport.cli.wording import reworded_errors, tell
 from gofport.model.frame import Frame
 from gofport.parity.fixtures import Fixture
-from gofport.parity.suite import Parity, check_live, check_recorded
-from gofport.parity.table import format_table, summary
+from gofport.parity.outcome import Parity
+from gofport.parity.suite import check_live, check_recorded
+from gofport.parity.table import format_table, remarks, summary
 
 RECORDS_FORMAT = 1
 
 
 @click.command("parity")
 @click.argument("file", required=False)
-@click.option("--live", is_flag=True, help="Compare with R now, through rpy2.")
+@click.option("--live", is_flag=True, help="Compare with R now.")
 @click.option("--tests", default="", metavar="IDS", help="Only these ids, separated by commas.")
 @click.option("--require-all", is_flag=True, help="With --live, fail if an R package is absent.")
 @click.option("--device", default="cpu", metavar="cpu|cuda", help="Check the tests that run there.")
@@ -123,8 +124,8 @@ def _print_records(parity: Parity, style: str) -> None:
     else:
         rows = [{k: _strict(v) for k, v in row.items()} for row in table.to_dict("records")]
         click.echo(json.dumps(rows, indent=1, allow_nan=False))
-    for (test, call), why in parity.not_run.items():
-        click.echo(f"not run: {test} against {call}: {why}", err=True)
+    for line in remarks(parity):
+        click.echo(line, err=True)
     for failure in parity.failures:
         click.echo(f"FAIL {failure}", err=True)
     click.echo(summary(parity), err=True)

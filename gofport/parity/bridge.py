@@ -1,20 +1,20 @@
-"""Call R through rpy2 in a child process, so that a crash or a hang there cannot take us along."""
+"""Run the reference scripts with Rscript, so that a crash or a hang in R cannot take us along."""
 
 import os
-import pickle
+import shutil
 import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from gofport.common.errors import RError
 from gofport.common.progress import progress
+from gofport.common.resources import REFERENCE_R
 from gofport.numerics.threads import thread_count
+from gofport.parity import wire
 from gofport.parity.plan import Case
 
 DEFAULT_TIMEOUT = 900.0
@@ -31,24 +31,26 @@ class Recording:
     missing: tuple[str, ...] = ()
 
 
-def call_r(job: dict[str, Any], timeout: float) -> Any:
-    """Run one job of `child.py` and return its answer."""
-    if find_spec("rpy2") is None:
-        raise RError(f'This needs R and rpy2: pip install "rpy2>=3.5.17,<3.6". {_SETUP}')
+def find_rscript() -> str:
+    """The Rscript under R_HOME, or else on the PATH, or else the newest in Windows' usual place."""
+    home = os.environ.get("R_HOME")
+    usual = Path(os.environ.get("PROGRAMFILES", "/nonexistent"), "R").glob("R-*/bin")
+    folders = [*([Path(home, "bin")] if home else []), None, *sorted(usual, reverse=True)]
+    for folder in folders:
+        if found := shutil.which("Rscript", path=folder):
+            return found
+    raise RError(f"This needs R, but there is no Rscript on the PATH or under R_HOME. {_SETUP}")
+
+
+def call_r(script: Path, job: dict[str, Any], timeout: float) -> dict[str, Any]:
+    """Run one job of reference_r/run.R and return its answer."""
+    command = [find_rscript(), "--no-init-file", str(REFERENCE_R / "run.R"), "job", "answer"]
     one_thread = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "LANGUAGE": "en"}
     with tempfile.TemporaryDirectory(prefix="gofport-") as folder:
-        question, answer = Path(folder, "job"), Path(folder, "answer")
-        question.write_bytes(pickle.dumps(job))
-        command = [
-            sys.executable,
-            "-P",
-            str(Path(__file__).with_name("child.py")),
-            question,
-            answer,
-        ]
+        Path(folder, "job").write_bytes(wire.encode(job | {"script": script.resolve().as_posix()}))
         try:
             child = subprocess.run(
-                [str(part) for part in command],
+                command,
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
                 timeout=timeout,
@@ -57,24 +59,33 @@ def call_r(job: dict[str, Any], timeout: float) -> Any:
             )
         except subprocess.TimeoutExpired as error:
             raise RError(
-                f"R did not finish {Path(job['script']).name} in {timeout:g} s. "
-                "--timeout raises the limit."
+                f"R did not finish {script.name} in {timeout:g} s. --timeout raises the limit."
             ) from error
+        answer = Path(folder, "answer")
         if child.returncode != 0 or not answer.exists():
             said = child.stderr.decode(errors="replace").strip().splitlines()[-8:]
-            raise RError(f"R failed on {Path(job['script']).name}. {_SETUP}\n" + "\n".join(said))
-        return pickle.loads(answer.read_bytes())
+            raise RError(f"R failed on {script.name}. {_SETUP}\n" + "\n".join(said))
+        return wire.decode(answer.read_bytes())
+
+
+def _request(case: Case) -> list[Any]:
+    reference, options = case.reference, dict(case.options)
+    if reference.hand_over is not None:
+        options |= reference.hand_over(case.fixture.model, dict(options))
+    return [reference.function, case.fixture.name, options, reference.source]
 
 
 def record(script: Path, cases: list[Case], timeout: float) -> Recording:
     """Ask one script for its cases."""
     fixtures = {case.fixture.name: case.fixture for case in cases}
     job = {
-        "script": str(script.resolve()),
         "fixtures": {name: fixture.payload() for name, fixture in fixtures.items()},
-        "cases": [(c.key, c.reference.function, c.fixture.name, dict(c.options)) for c in cases],
+        "cases": {case.key: _request(case) for case in cases},
     }
-    return Recording(**call_r(job, timeout))
+    answer = call_r(script, job, timeout)
+    if "missing" in answer:
+        return Recording(missing=tuple(answer["missing"].splitlines()))
+    return Recording(**answer)
 
 
 def record_all(
@@ -97,4 +108,9 @@ def record_all(
 
 def generate_data(scripts: Path, timeout: float) -> dict[str, str]:
     """The CSV text of every fixture's data, by name."""
-    return call_r({"script": str((scripts / "fixture_data.R").resolve())}, timeout)
+    files = call_r(scripts / "fixture_data.R", {}, timeout)
+    if "missing" in files:
+        raise RError(
+            f"The fixture data need the R packages {', '.join(files['missing'].splitlines())}."
+        )
+    return files

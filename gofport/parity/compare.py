@@ -1,6 +1,5 @@
 """Compare gofport's answer for one case with R's, cell by cell."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,29 +14,40 @@ from gofport.numerics.rstream import RStream
 from gofport.parity.plan import Case
 
 RTOL = 1e-8
+RESULTS = ("statistic", "pvalue")
 _SHOWN = 3  # mismatches listed for one field
 
 
 @dataclass
 class Verdict:
-    """How one case went. It passed if there are no `failures`.
+    """How one case went against one reference. It agreed if there are no `failures`.
 
-    `worst` is the largest relative error, leaving out the `wide` cells, which needed the wider
-    tolerance that R's side declared. `worst_wide` is their largest absolute error.
+    `results` counts the cells that are a test's statistic or p-value. `worst` is the largest
+    relative error, leaving out the `wide` cells, which needed the wider tolerance that R's side
+    declared. `worst_wide` is their largest absolute error. `disputed` names the fields that differ.
+
+    A case that a second reference has settled has no cells of its own. It has the id of a listed
+    `difference`, or the evidence that R is `inexact`, and the number of cells `confirmed`.
     """
 
     case: Case
     cells: int = 0
+    results: int = 0
     worst: float = 0.0
     wide: int = 0
     worst_wide: float = 0.0
     reasons: set[str] = field(default_factory=set)
-    difference: str | None = None
+    disputed: set[str] = field(default_factory=set)
     failures: list[str] = field(default_factory=list)
+    difference: str | None = None
+    inexact: str | None = None
+    confirmed: int = 0
 
-    def fail(self, text: str) -> None:
-        """Record a failure under the case's name."""
+    def fail(self, text: str, name: str | None = None) -> None:
+        """Record a failure under the case's name, and the field that it is about."""
         self.failures.append(f"{self.case.key} [{self.case.reference.call}]: {text}")
+        if name is not None:
+            self.disputed.add(name)
 
 
 def compute(case: Case, inputs: dict[str, Floats], device: str | Device = "cpu") -> Any:
@@ -74,10 +84,13 @@ def _floats(value: Any) -> Floats:
 
 
 def compare(case: Case, answer: dict[str, Any] | None, device: str | Device = "cpu") -> Verdict:
-    """Judge gofport against R's `answer`: its values, its refusal, or a listed difference."""
+    """Judge gofport against R's `answer`: its values, or its refusal."""
     verdict = Verdict(case)
     if answer is None:
         verdict.fail("no cells are recorded for this case")
+        return verdict
+    if "values" not in answer and "not_applicable" not in answer:
+        verdict.fail(f"R gives no answer: {answer.get('error') or answer.get('differs')}")
         return verdict
     values = {name: _floats(value) for name, value in answer.get("values", {}).items()}
     inputs = {name[6:]: values.pop(name) for name in list(values) if name.startswith("input.")}
@@ -87,8 +100,6 @@ def compare(case: Case, answer: dict[str, Any] | None, device: str | Device = "c
         verdict.cells = 1
         if not refused:
             verdict.fail(f"R does not apply ({answer['not_applicable']}), but gofport answers")
-    elif "values" not in answer:
-        _check_difference(verdict, answer.get("error") or answer["differs"], result, refused)
     elif refused:
         verdict.fail(f"R answers, but gofport refuses: {result}")
     elif not values:
@@ -99,19 +110,6 @@ def compare(case: Case, answer: dict[str, Any] | None, device: str | Device = "c
     return verdict
 
 
-def _check_difference(verdict: Verdict, said: str, result: Any, refused: bool) -> None:
-    listed = [d for d in verdict.case.reference.differences if re.search(d.pattern, said)]
-    if not listed:
-        verdict.fail(f"R gives no answer, and that is not a listed difference: {said}")
-        return
-    verdict.difference = listed[0].id
-    did = "refuses" if refused else "answers"
-    if listed[0].expect not in (None, did):
-        verdict.fail(f"gofport {did}, against the listed difference {listed[0].id}")
-    elif np.isnan(getattr(result, "statistic", 0.0)):
-        verdict.fail("gofport's statistic is NaN")
-
-
 def _check_field(
     verdict: Verdict, name: str, expected: Floats, result: Any, wider: dict[str, Any] | None
 ) -> None:
@@ -120,20 +118,23 @@ def _check_field(
     except (AttributeError, KeyError, IndexError):
         produced = None
     if produced is None:
-        verdict.fail(f"gofport does not produce the cell {name}")
+        verdict.fail(f"gofport does not produce the cell {name}", name)
         return
     actual, reference = _floats(produced), verdict.case.reference
     if reference.level == "statistical":
         verdict.cells += 1
-        if not (reference.agree or same_distribution)(expected, actual):
+        if not same_distribution(expected, actual):
             verdict.fail(
                 f"{name} is distributed differently: R's mean is {expected.mean():.4g} "
-                f"and gofport's {actual.mean():.4g}"
+                f"and gofport's {actual.mean():.4g}",
+                name,
             )
         return
     verdict.cells += max(len(expected), 1)
+    verdict.results += name in RESULTS
     if len(actual) != len(expected):
-        verdict.fail(f"{name} has {len(expected)} cells in R and {len(actual)} in gofport")
+        verdict.worst = np.inf
+        verdict.fail(f"{name} has {len(expected)} cells in R and {len(actual)} in gofport", name)
         return
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         gap = np.where(actual == expected, 0.0, np.abs(actual - expected))
@@ -154,7 +155,9 @@ def _check_field(
     for at in wrong[:_SHOWN]:
         cell = name if len(expected) == 1 else f"{name}[{at}]"
         where = "in print" if reference.source == "published" else "in R"
-        verdict.fail(f"{cell} is {expected[at]:.13g} {where} and {actual[at]:.13g} in gofport")
+        verdict.fail(
+            f"{cell} is {expected[at]:.13g} {where} and {actual[at]:.13g} in gofport", name
+        )
     if len(wrong) > _SHOWN:
         verdict.fail(f"and {len(wrong) - _SHOWN} more cells of {name}")
 

@@ -1,17 +1,19 @@
 """The summary of the recorded cells that the catalogue and the reports show."""
 
 import json
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
-from pathlib import Path
 
 import numpy as np
 
 from gofport.catalogue import entries
 from gofport.catalogue.evidence import Evidence
-from gofport.parity import store
-from gofport.parity.fixtures import load_fixtures
-from gofport.parity.plan import by_script, plan
+from gofport.parity.bridge import Recording
+from gofport.parity.compare import RESULTS
+from gofport.parity.plan import Case
 from gofport.parity.references import references
+from gofport.parity.settle import answer_to
 
 
 def list_versions(versions: dict[str, str]) -> str:
@@ -20,34 +22,30 @@ def list_versions(versions: dict[str, str]) -> str:
     return ", ".join(f"{name} {versions[name]}" for name in names)
 
 
-def summarise(root: Path) -> str:
-    """The text of the summary for the cells in `root`."""
-    cases = by_script(plan(load_fixtures(root).values()))
-    found = {script: store.read_recording(root, script) for script in cases}
+def summarise(cases: Iterable[Case], found: Mapping[str, Recording]) -> str:
+    """The text of the summary: for each test's references, how much R answered."""
+    counts: dict[tuple[str, tuple[str, ...]], Counter[str]] = defaultdict(Counter)
+    for case in cases:
+        values = (answer_to(case, found) or {}).get("values", {})
+        statistical = case.reference.level == "statistical"
+        for name, value in values.items():
+            if not name.startswith("input."):
+                counts[case.entry.id, case.reference.label].update(
+                    cells=1 if statistical else int(np.size(value)),
+                    results=int(name in RESULTS and not statistical),
+                )
     summary = {}
     for test in entries():
-        rows = []
-        for script, *label in dict.fromkeys(
-            (r.script, r.call, r.source, r.level) for r in references()[test]
-        ):
-            cells = sum(
-                np.size(value)
-                for case in cases[script]
-                if case.entry.id == test
-                and [case.reference.call, case.reference.source, case.reference.level] == label
-                for name, value in found[script].cases[case.key].get("values", {}).items()
-                if not name.startswith("input.")
-            )
-            rows.append(
-                asdict(
-                    Evidence(
-                        label[0],
-                        label[1],
-                        label[2],
-                        list_versions(found[script].versions),
-                        int(cells),
-                    )
+        scripts = {reference.label: reference.script for reference in references()[test]}
+        summary[test] = [
+            asdict(
+                Evidence(
+                    *label,
+                    list_versions(found[script].versions),
+                    counts[test, label]["results"],
+                    counts[test, label]["cells"],
                 )
             )
-        summary[test] = rows
+            for label, script in scripts.items()
+        ]
     return json.dumps(summary, indent=1) + "\n"

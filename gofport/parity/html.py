@@ -13,14 +13,14 @@ from gofport.common.resources import FIXTURES, REFERENCE_R
 from gofport.parity.compare import RTOL
 from gofport.parity.evidence import list_versions
 from gofport.parity.fixtures import Fixture
-from gofport.parity.published import PUBLISHED
-from gofport.parity.store import cells_path
-from gofport.parity.suite import Parity
+from gofport.parity.outcome import Parity
+from gofport.parity.published import FILE
+from gofport.parity.references.differences import DIFFERENCES
+from gofport.parity.store import cells_path, script_files
 from gofport.parity.table import reasons_used, summary
 from gofport.report.markup import render, software
 
 _PACKAGE = Path(__file__).resolve().parents[1]
-_EXPECTED = {"answers": "must answer", "refuses": "must refuse", None: "may answer or refuse"}
 
 
 def page(parity: Parity, *, root: Path = FIXTURES, scripts: Path = REFERENCE_R) -> str:
@@ -36,7 +36,7 @@ def page(parity: Parity, *, root: Path = FIXTURES, scripts: Path = REFERENCE_R) 
     else:
         outcome, tone = "PASSED", "plain"
     fixtures = {verdict.case.fixture.name: verdict.case.fixture for verdict in parity.verdicts}
-    libraries = ["rpy2"] * parity.live + ["cupy-cuda12x"] * (parity.device == "cuda")
+    libraries = ["cupy-cuda12x"] * (parity.device == "cuda")
     return render(
         "record.html",
         Path(__file__).with_name("templates"),
@@ -83,10 +83,11 @@ def _data_hash(fixture: Fixture) -> str:
 
 def _file_hashes(parity: Parity, root: Path, scripts: Path) -> dict[str, str]:
     """The hash of each script, and each file of answers, that the run relied on."""
-    names = sorted(parity.versions.keys() - {PUBLISHED})
-    paths = {f"reference_r/{name}.R": scripts / f"{name}.R" for name in ("common", *names)}
+    names = sorted(parity.versions)
+    used = sorted({"run", *(file for name in names for file in script_files(scripts, name))})
+    paths = {f"reference_r/{name}.R": scripts / f"{name}.R" for name in used}
     if not parity.live:
-        paths |= {f"fixtures/{name}": root / name for name in ("manifest.json", "published.csv")}
+        paths |= {"fixtures/manifest.json": root / "manifest.json", "fixtures/published.csv": FILE}
         paths |= {f"fixtures/cells/{name}.json": cells_path(root, name) for name in names}
     return {
         name: _sha256([path.read_bytes()]) if path.is_file() else "missing"
@@ -94,17 +95,21 @@ def _file_hashes(parity: Parity, root: Path, scripts: Path) -> dict[str, str]:
     }
 
 
-def _differences(parity: Parity) -> dict[tuple[str, str], dict[str, Any]]:
-    """The cases of each listed difference, by its id and what gofport must do there."""
-    found: dict[tuple[str, str], dict[str, Any]] = {}
+def _differences(parity: Parity) -> dict[str, dict[str, Any]]:
+    """The cases of each listed difference, by its id."""
+    found: dict[str, dict[str, Any]] = {}
     for verdict in parity.verdicts:
         if verdict.difference is None:
             continue
-        case = verdict.case
-        listed = next(d for d in case.reference.differences if d.id == verdict.difference)
-        empty = {"cases": 0, "tests": {}, "fixtures": {}, "patterns": {}}
-        group = found.setdefault((listed.id, _EXPECTED[listed.expect]), empty)
+        empty = {
+            "why": DIFFERENCES[verdict.difference],
+            "cases": 0,
+            "confirmed": 0,
+            "tests": {},
+            "fixtures": {},
+        }
+        group = found.setdefault(verdict.difference, empty)
         group["cases"] += 1
-        group["patterns"][listed.pattern] = None
-        group["tests"][case.entry.id] = group["fixtures"][case.fixture.name] = None
+        group["confirmed"] += verdict.confirmed
+        group["tests"][verdict.case.entry.id] = group["fixtures"][verdict.case.fixture.name] = None
     return dict(sorted(found.items()))

@@ -1,13 +1,14 @@
 """The cases of the parity suite: one for each reference, fixture and set of options."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gofport.catalogue import entries
 from gofport.catalogue.entry import Entry
 from gofport.parity.fixtures import Fixture
 from gofport.parity.references import references
 from gofport.parity.references.reference import Options, Reference
+from gofport.parity.references.shared import in_house
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,14 @@ class Case:
         """Whether the data are small enough for this reference's R code."""
         return self.reference.max_rows is None or self.fixture.rows <= self.reference.max_rows
 
+    @property
+    def second(self) -> "Case | None":
+        """The same case under the reference that decides where this one gives no usable answer."""
+        first, second = self.reference, self.reference.second
+        if second is None and first.compute is None and first.source in ("package", "adapted"):
+            second = in_house(self.entry.id, "second")
+        return None if second is None else replace(self, reference=second)
+
 
 def plan(fixtures: Iterable[Fixture], selected: Iterable[Entry] | None = None) -> Iterator[Case]:
     """Every case that applies, affordable or not, in a fixed order."""
@@ -49,9 +58,9 @@ def plan(fixtures: Iterable[Fixture], selected: Iterable[Entry] | None = None) -
 
 
 def by_script(cases: Iterable[Case]) -> dict[str, list[Case]]:
-    """The affordable cases, by the R script that answers them."""
-    scripts: dict[str, list[Case]] = {}
+    """The affordable cases, each once, by the R script that answers them."""
+    scripts: dict[str, dict[str, Case]] = {}
     for case in cases:
         if case.is_affordable:
-            scripts.setdefault(case.reference.script, []).append(case)
-    return dict(sorted(scripts.items()))
+            scripts.setdefault(case.reference.script, {}).setdefault(case.key, case)
+    return {script: list(scripts[script].values()) for script in sorted(scripts)}

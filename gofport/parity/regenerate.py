@@ -4,19 +4,26 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
+from gofport.catalogue.evidence import SUMMARY
 from gofport.common.errors import InputError, suggest
 from gofport.common.resources import FIXTURES, REFERENCE_R
 from gofport.parity import bridge, store
+from gofport.parity.evidence import summarise
 from gofport.parity.fixtures import load_fixtures
-from gofport.parity.plan import by_script, plan
+from gofport.parity.plan import Case, by_script, plan
+from gofport.parity.settle import seconds_to_record
 
 
 @dataclass(frozen=True)
 class Regenerated:
-    """The files whose bytes differ from R's now, and the scripts whose packages are absent."""
+    """The files whose bytes differ from R's now, and the scripts whose packages are absent.
+
+    It is `complete` if those need only another version of a package, which cannot be there too.
+    """
 
     changed: list[Path]
     not_run: dict[str, tuple[str, ...]]
+    complete: bool
 
 
 def regenerate(
@@ -33,21 +40,37 @@ def regenerate(
     cells and its place in the manifest.
     """
     data = bridge.generate_data(scripts, timeout)
-    cases = by_script(plan(load_fixtures(root, data).values()))
+    planned = by_script(plan(load_fixtures(root, data).values()))
+    cases = [case for listed in planned.values() for case in listed]
+    known = planned | by_script(filter(None, (case.second for case in cases)))
     for name in only:
-        if name not in cases:
-            raise InputError(f"No test uses the script {name!r}.{suggest(name, cases)}")
-    wanted = {name: listed for name, listed in cases.items() if not only or name in only}
+        if name not in known:
+            raise InputError(f"No test uses the script {name!r}.{suggest(name, known)}")
     files = {root / "data" / f"{name}.csv": text for name, text in data.items()}
+    found = {name: store.read_recording(root, name) for name in known}
     stamps, not_run = {}, {}
-    for name, recording in bridge.record_all(scripts, wanted, timeout):
-        if recording.missing:
-            not_run[name] = recording.missing
-            continue
-        files[store.cells_path(root, name)] = store.format_cells(recording)
-        stamps[name] = store.describe(scripts, name, wanted[name], recording)
+
+    def record(wanted: dict[str, list[Case]]) -> None:
+        for name, recording in bridge.record_all(scripts, wanted, timeout):
+            if recording.missing:
+                not_run[name] = recording.missing
+                continue
+            found[name] = recording
+            files[store.cells_path(root, name)] = store.format_cells(recording)
+            stamps[name] = store.describe(scripts, name, wanted[name], recording)
+
+    record({name: listed for name, listed in planned.items() if not only or name in only})
+    record(
+        {
+            name: listed
+            for name, listed in seconds_to_record(cases, found).items()
+            if not only or name in only or found[name].cases.keys() != {case.key for case in listed}
+        }
+    )
     kept = store.read_manifest(root)["scripts"]
     files[root / "manifest.json"] = store.format_manifest(kept | stamps)
+    if root.resolve() == FIXTURES:
+        files[SUMMARY] = summarise(cases, found)
     changed = {
         path: text
         for path, text in files.items()
@@ -55,4 +78,5 @@ def regenerate(
     }
     if not check:
         store.write_all(changed)
-    return Regenerated(list(changed), not_run)
+    optional = {case.reference.script for case in cases if case.reference.recorded_only}
+    return Regenerated(list(changed), not_run, not_run.keys() <= optional)

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,7 @@ def _encode(value: Any, name: str = "") -> Any:
     if not math.isfinite(value):
         return str(value)
     if not name.startswith("input."):  # a replay needs its inputs to the last bit
-        value = float(f"{value:.{2 if name in ('atol', 'rtol') else _DIGITS}g}")
+        value = float(f"{value:.{2 if name in ('atol', 'rtol', 'reach') else _DIGITS}g}")
     return int(value) if value.is_integer() and abs(value) < 1e15 else value
 
 
@@ -89,9 +90,29 @@ def read_recording(root: Path, script: str) -> Recording:
     return Recording(content["cases"], content["reasons"], versions)
 
 
+def script_files(scripts: Path, script: str) -> list[str]:
+    """A script, the common code that it runs on, and all that it includes."""
+    names = ["common", script]
+    for name in names:  # which grows as it is read
+        included = re.findall(
+            r'^include\("(\w+)"\)', (scripts / f"{name}.R").read_text("utf-8"), re.M
+        )
+        names += [other for other in included if other not in names]
+    return names
+
+
 def script_digest(scripts: Path, script: str) -> str:
-    """The hash of a script together with the common code that it runs on."""
-    return digest(*((scripts / f"{name}.R").read_text("utf-8") for name in ("common", script)))
+    """The hash of those files."""
+    return digest(
+        *((scripts / f"{name}.R").read_text("utf-8") for name in script_files(scripts, script))
+    )
+
+
+def is_earlier(root: Path, script: str) -> bool:
+    """Whether a release from before second references recorded this script's cells."""
+    stamps = read_manifest(root)["scripts"]
+    relevant = [stamps[script]] if script in stamps else stamps.values()
+    return any("files" not in stamp for stamp in relevant)
 
 
 def describe(scripts: Path, script: str, cases: list[Case], recording: Recording) -> dict[str, Any]:
@@ -102,6 +123,7 @@ def describe(scripts: Path, script: str, cases: list[Case], recording: Recording
         cells[case.entry.id] += sum(len(v) for k, v in values.items() if not k.startswith("input."))
     return {
         "versions": recording.versions,
+        "files": script_files(scripts, script),
         "script_sha256": script_digest(scripts, script),
         "cells_sha256": digest(format_cells(recording)),
         "fixtures": {case.fixture.name: case.fixture.digest[:16] for case in cases},
@@ -115,8 +137,10 @@ def staleness(root: Path, scripts: Path, script: str, cases: list[Case]) -> list
     if stamp is None or not cells_path(root, script).exists():
         return [f"{script}.R has no recorded cells"]
     problems = []
-    if stamp["script_sha256"] != script_digest(scripts, script):
-        problems.append(f"{script}.R or common.R has changed since its cells were recorded")
+    if "files" in stamp and stamp["script_sha256"] != script_digest(scripts, script):
+        problems.append(
+            f"{script}.R or a file that it uses has changed since its cells were recorded"
+        )
     if stamp["cells_sha256"] != digest(cells_path(root, script).read_text("utf-8")):
         problems.append(f"cells/{script}.json was edited after it was recorded")
     fixtures = {case.fixture.name: case.fixture.digest[:16] for case in cases}

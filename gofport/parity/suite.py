@@ -1,10 +1,7 @@
 """Run the parity suite against the recorded cells or against R now."""
 
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Collection
 from pathlib import Path
-
-import pandas as pd
 
 from gofport.catalogue import entries, find
 from gofport.catalogue.entry import Entry
@@ -12,89 +9,17 @@ from gofport.common.errors import InputError
 from gofport.common.progress import progress
 from gofport.common.resources import FIXTURES, REFERENCE_R
 from gofport.numerics.devices import Device, resolve_device
-from gofport.parity import bridge, store
+from gofport.parity import bridge, published, store
 from gofport.parity.bridge import Recording
 from gofport.parity.compare import Verdict, compare
 from gofport.parity.fixtures import Fixture, load_fixtures
+from gofport.parity.outcome import Parity
 from gofport.parity.plan import Case, by_script, plan
-from gofport.parity.published import PUBLISHED, published_cases
-from gofport.parity.references import references
+from gofport.parity.settle import answer_to, seconds_to_ask, seconds_to_record, settle
 
-_EXTREME_RISKS = (
-    "Some risks are below 1e-13 or within 1e-8 of 1, where R's glm rounds them and gofport does "
-    "not. That may explain the mismatches: see docs/differences.md."
+_EARLIER = (
+    "an earlier release recorded these cells, without some of its cases or their second reference"
 )
-
-
-@dataclass
-class Parity:
-    """The outcome of a run.
-
-    `problems` are faults of the records themselves, and `not_run` maps each (test, R call) that
-    was left out to the reason. `versions` and `reasons` come from the scripts.
-    """
-
-    live: bool
-    device: str = "cpu"
-    verdicts: list[Verdict] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
-    not_run: dict[tuple[str, str], str] = field(default_factory=dict)
-    versions: dict[str, dict[str, str]] = field(default_factory=dict)
-    reasons: dict[str, str] = field(default_factory=dict)
-
-    @property
-    def failures(self) -> list[str]:
-        """Everything that makes the run fail."""
-        failures = self.problems + [text for verdict in self.verdicts for text in verdict.failures]
-        return failures if failures or self.verdicts else ["No cell was compared."]
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row for each test and reference.
-
-        The columns are test, reference, version, source, level, cases, cells, worst_error
-        (relative), wide_cells, worst_wide_error (absolute), differences and status ("pass", "FAIL",
-        "not run", or "no cells" if every case is a listed difference).
-        """
-        groups: dict[tuple[str, str, str], list[Verdict]] = {}
-        for verdict in self.verdicts:
-            reference = verdict.case.reference
-            key = (verdict.case.entry.id, reference.call, reference.level)
-            groups.setdefault(key, []).append(verdict)
-        rows = [self._row(*key, verdicts) for key, verdicts in groups.items()]
-        for test, call in self.not_run:
-            reference = next(r for r in references()[test] if r.call == call)
-            rows.append(self._row(test, call, reference.level, []) | {"source": reference.source})
-        order = list(entries())
-        return pd.DataFrame(sorted(rows, key=lambda row: order.index(str(row["test"]))))
-
-    def _row(self, test: str, call: str, level: str, verdicts: list[Verdict]) -> dict[str, object]:
-        reference = verdicts[0].case.reference if verdicts else None
-        versions = self.versions.get(reference.script, {}) if reference else {}
-        package = call.replace("::", " ").split()[0]
-        cells = sum(verdict.cells for verdict in verdicts)
-        status = "pass" if cells else "no cells" if verdicts else "not run"
-        return {
-            "test": test,
-            "reference": call,
-            "version": versions.get(package, versions.get("R", "")),
-            "source": reference.source if reference else "",
-            "level": level,
-            "cases": len(verdicts),
-            "cells": cells,
-            "worst_error": max((verdict.worst for verdict in verdicts), default=0.0),
-            "wide_cells": sum(verdict.wide for verdict in verdicts),
-            "worst_wide_error": max((verdict.worst_wide for verdict in verdicts), default=0.0),
-            "differences": sum(verdict.difference is not None for verdict in verdicts),
-            "status": "FAIL" if any(verdict.failures for verdict in verdicts) else status,
-        }
-
-    def judge(
-        self, script: str, cases: Iterable[Case], found: Recording, device: str | Device
-    ) -> None:
-        """Compare the cases with what a script answered."""
-        self.versions[script] = found.versions
-        self.reasons |= found.reasons
-        self.verdicts += [compare(case, found.cases.get(case.key), device) for case in cases]
 
 
 def _select(tests: Collection[str], device: str | Device) -> list[Entry]:
@@ -105,6 +30,20 @@ def _select(tests: Collection[str], device: str | Device) -> list[Entry]:
     if not on_device:
         raise InputError("None of these tests runs on a device other than the CPU.")
     return on_device
+
+
+def _note_scripts(parity: Parity, found: dict[str, Recording]) -> None:
+    for script, recording in found.items():
+        parity.versions[script] = recording.versions
+        parity.reasons |= recording.reasons
+
+
+def read_all(root: Path, cases: list[Case]) -> tuple[dict[str, list[Case]], dict[str, Recording]]:
+    """The cases and their second cases by script, and what each script recorded."""
+    scripts = by_script(cases)
+    found = {script: store.read_recording(root, script) for script in scripts}
+    seconds = seconds_to_record((case for listed in scripts.values() for case in listed), found)
+    return scripts | seconds, found | {name: store.read_recording(root, name) for name in seconds}
 
 
 def check_recorded(
@@ -118,24 +57,57 @@ def check_recorded(
     selected = _select(tests, device)
     fixtures = load_fixtures(root)
     parity = Parity(live=False, device=resolve_device(device).name)
-    planned = by_script(plan(fixtures.values()))
-    wanted = by_script(plan(fixtures.values(), selected))
-    with progress("parity", sum(map(len, wanted.values()))) as advance:
-        for script, cases in wanted.items():
-            recording = store.read_recording(root, script)
-            parity.problems += [
-                f"Stale: {why}." for why in store.staleness(root, scripts, script, cases)
-            ]
-            for key in sorted(recording.cases.keys() - {case.key for case in planned[script]}):
-                parity.problems.append(f"{key} is recorded, but gofport does not produce it.")
-            parity.judge(script, cases, recording, device)
-            advance(len(cases))
+    everything = [case for case in plan(fixtures.values()) if case.is_affordable]
+    planned, found = read_all(root, everything)
+    cases = [case for case in everything if case.entry in selected]
+    used = {
+        name: found[name]
+        for name, listed in planned.items()
+        if any(c.entry in selected for c in listed)
+    }
+    earlier = {script for script in used if store.is_earlier(root, script)}
+    for script, recording in used.items():
+        if recording.cases or script not in earlier:
+            stale = store.staleness(root, scripts, script, planned[script])
+            parity.problems += [f"Stale: {why}." for why in stale]
+        for key in sorted(recording.cases.keys() - {case.key for case in planned[script]}):
+            parity.problems.append(f"{key} is recorded, but gofport does not produce it.")
     for path in sorted((root / "cells").glob("*.json")):
         if path.stem not in planned:
             parity.problems.append(f"cells/{path.name} is recorded, but no test uses it.")
-    cases, figures = published_cases(root, fixtures)
-    parity.judge(PUBLISHED, [case for case in cases if case.entry in selected], figures, device)
+    _note_scripts(parity, used)
+    with progress("parity", len(cases)) as advance:
+        for case in cases:
+            verdict = settle(compare(case, answer_to(case, found), device), found, device)
+            if case.reference.script in earlier and _needs_more(verdict, found):
+                parity.leave_out(case.entry.id, case.reference, _EARLIER)
+            else:
+                parity.verdicts.append(verdict)
+            advance(1)
+    _check_figures(
+        parity, [f for f in published.figures(fixtures) if f.case.entry in selected], device
+    )
     return parity
+
+
+def _needs_more(verdict: Verdict, found: dict[str, Recording]) -> bool:
+    """Whether R gave no answer, or one from a search that need not end where gofport's does."""
+    case = verdict.case
+    if not {"values", "not_applicable"} & set(answer_to(case, found) or ()):
+        return True
+    return bool(verdict.failures and case.second and case.second.reference.hand_over)
+
+
+def _check_figures(parity: Parity, figures: list[published.Figure], device: str | Device) -> None:
+    parity.reasons |= published.REASONS
+    for figure in figures:
+        verdict = compare(figure.case, figure.answer, device)
+        if not figure.why_not:
+            parity.verdicts.append(verdict)
+        elif verdict.failures:
+            parity.unmatched.append((figure, figure.ours()))
+        else:
+            parity.problems.append(f"{figure.case.key} is listed as not reproduced, but it is.")
 
 
 def check_live(
@@ -151,27 +123,44 @@ def check_live(
     """Compare this install with R now, on the fixtures or on the user's own `fixture`."""
     selected = _select(tests, device)
     parity = Parity(live=True, device=resolve_device(device).name)
-    cases = list(plan(load_fixtures(root).values() if fixture is None else [fixture], selected))
+    fixtures = load_fixtures(root).values() if fixture is None else [fixture]
+    cases = [case for case in plan(fixtures, selected) if not case.reference.recorded_only]
     if fixture is not None:
         _ = fixture.model  # a model that cannot be fitted is the user's error, not a mismatch
         for case in cases:
             if not case.is_affordable:
                 why = f"its R code is dense, and is limited to {case.reference.max_rows:,} rows"
-                parity.not_run[case.entry.id, case.reference.call] = why
+                parity.leave_out(case.entry.id, case.reference, why)
     wanted = by_script(cases)
+    found: dict[str, Recording] = {}
+    verdicts: list[Verdict] = []
     for script, recording in bridge.record_all(scripts, wanted, timeout):
         if not recording.missing:
-            parity.judge(script, wanted[script], recording, device)
+            found[script] = recording
+            verdicts += [compare(case, answer_to(case, found), device) for case in wanted[script]]
             continue
         why = f"R lacks {', '.join(recording.missing)}"
-        parity.not_run |= {(case.entry.id, case.reference.call): why for case in wanted[script]}
+        for case in wanted[script]:
+            parity.leave_out(case.entry.id, case.reference, why)
         if require_all:
             parity.problems.append(f"{script}.R was not run: {why}.")
-    if fixture is not None and parity.failures and _r_loses_digits(fixture):
-        parity.problems.append(_EXTREME_RISKS)
+    found |= bridge.record_all(scripts, seconds_to_ask(verdicts, found), timeout)
+    _note_scripts(parity, found)
+    parity.verdicts = [settle(verdict, found, device) for verdict in verdicts]
+    _name_versions(parity, root)
     return parity
 
 
-def _r_loses_digits(fixture: Fixture) -> bool:
-    model = fixture.model
-    return model.is_logit_fit and bool(model.eta.min() < -30 or model.eta.max() > 18)
+def _name_versions(parity: Parity, root: Path) -> None:
+    """Add to each mismatch the versions that are not those on which the cells were recorded."""
+    stamps = store.read_manifest(root)["scripts"]
+    for verdict in parity.verdicts:
+        script = verdict.case.reference.script
+        recorded = stamps.get(script, {}).get("versions", {})
+        others = [
+            f"{name} is {version} here, and was {recorded[name]} when the cells were recorded"
+            for name, version in parity.versions[script].items()
+            if recorded.get(name, version) != version
+        ]
+        if others:
+            verdict.failures = [f"{text} ({'; '.join(others)})" for text in verdict.failures]

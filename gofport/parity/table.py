@@ -1,25 +1,61 @@
 """The parity table as text."""
 
+from collections import Counter
 from textwrap import fill
 
-from gofport.parity.suite import Parity
+from gofport.parity.outcome import Parity
+from gofport.parity.references.differences import DIFFERENCES
 
 _SHOWN = 40
+_LEGEND = (
+    "stats: statistics and p-values. cells: all the numbers compared, such as those and the "
+    "entries of tables and curves. worst: the largest relative error, against a tolerance of 1e-8. "
+    "wide: cells that needed a wider tolerance instead, for these reasons:"
+)
 
 
 def summary(parity: Parity) -> str:
-    """One sentence with the totals."""
-    cells = sum(verdict.cells for verdict in parity.verdicts)
-    listed = sum(verdict.difference is not None for verdict in parity.verdicts)
-    against = "R now" if parity.live else "the recorded R cells"
+    """The totals, in a few sentences."""
+    verdicts, failures = parity.verdicts, len(parity.failures)
+    listed = sum(verdict.difference is not None for verdict in verdicts)
+    compared = len(verdicts) - listed - len(parity.inexact)
+    against = "R now" if parity.live else "the recorded answers"
     where = "" if parity.device == "cpu" else f" on the device {parity.device!r}"
-    failures = len(parity.failures)
-    outcome = f"FAILED, with {failures:,} problem(s)" if failures else "All agree"
-    absent = f" {len(parity.not_run)} reference(s) were not run." if parity.not_run else ""
-    return (
-        f"{outcome}: {cells:,} cells in {len(parity.verdicts) - listed:,} cases against {against}"
-        f"{where}. {listed:,} more cases are listed differences, with nothing to compare.{absent}"
-    )
+    sentences = [
+        f"{f'FAILED, with {failures:,} problem(s)' if failures else 'All agree'}: "
+        f"{sum(verdict.results for verdict in verdicts):,} statistics and p-values, among "
+        f"{sum(verdict.cells for verdict in verdicts):,} cells in {compared:,} cases, against "
+        f"{against}{where}."
+    ]
+    apart = [f"{listed:,} are listed differences"] * bool(listed)
+    apart += [f"R is inexact in {len(parity.inexact):,}"] * bool(parity.inexact)
+    if apart:
+        sentences.append(
+            f"Of the other cases, {' and '.join(apart)}. They are not counted as passes, and a "
+            "second reference confirms gofport in each."
+        )
+    if parity.unmatched:
+        sentences.append(f"{len(parity.unmatched)} printed figure(s) are not reproduced.")
+    if parity.not_run:
+        sentences.append(f"{len(parity.not_run)} reference(s) were not run, or not in full.")
+    return " ".join(sentences)
+
+
+def remarks(parity: Parity) -> list[str]:
+    """A line for each thing that is neither a pass nor a failure."""
+    lines = [
+        f"not run: {test} against {call} ({source}): {why}"
+        for (test, (call, source, *_)), why in parity.not_run.items()
+    ]
+    lines += [
+        f"not reproduced: {figure.case.key}: {figure.field} is printed as {figure.printed} in "
+        f"section {figure.place}, and is {ours:.4f} here. {figure.why_not}"
+        for figure, ours in parity.unmatched
+    ]
+    return lines + [
+        f"R is inexact here: {verdict.case.key} [{verdict.case.reference.call}]: {verdict.inexact}"
+        for verdict in parity.inexact
+    ]
 
 
 def reasons_used(parity: Parity) -> dict[str, list[str]]:
@@ -33,26 +69,42 @@ def reasons_used(parity: Parity) -> dict[str, list[str]]:
 
 def format_table(parity: Parity) -> str:
     """Each test, with a line for each of its references, in 80 columns where names allow."""
-    lines = [
-        f"{'test and reference':<36}{'source':<10}{'level':<11}{'cells':>5}{'worst':>7}{'wide':>5}"
-    ]
-    table = parity.to_frame()
+    header = f"{'test and reference':<30}{'source':<11}{'level':<11}stats cells worst wide"
+    lines, table = [header], parity.to_frame()
+    changes: dict[str, int] = {}
     for test, rows in table.groupby("test", sort=False) if len(table) else ():
         lines.append(str(test))
         for row in rows.itertuples():
-            name = f"  {row.reference} {row.version if row.source == 'package' else ''}".rstrip()
-            if len(name) > 35:
+            has_version = row.source in ("package", "adapted")
+            name = f"  {row.reference} {row.version if has_version else ''}".rstrip()
+            if len(name) > 29:
                 lines.append(name)
                 name = ""
-            figures = f"{row.cells:>5}{row.worst_error:>7.0e}{row.wide_cells or '':>5}"
-            figures = figures if row.cells else " " * 14
-            lines.append(f"{name:<36}{row.source:<10}{row.level:<11}{figures} {row.status}")
-    legend = "worst: the largest relative error, against a tolerance of 1e-8. wide: cells that "
-    lines += ["", fill(legend + "needed a wider tolerance instead, for these reasons:", 80)]
+            source = row.source
+            if row.change:
+                source += f" {changes.setdefault(row.change, len(changes) + 1)}"
+            figures = (
+                f"{row.results:>5}{row.cells:>6}{row.worst_error:>6.0e}{row.wide_cells or '':>5}"
+            )
+            figures = figures if row.cells else " " * 17
+            lines.append(f"{name:<30}{source:<11}{row.level:<11}{figures} {row.status}")
+    if changes:
+        lines += ["", "adapted: a package's code with these changes."]
+        lines += [
+            fill(f"{at:>2}. {text}", 80, subsequent_indent="    ") for text, at in changes.items()
+        ]
+    lines += ["", fill(_LEGEND, 80)]
     lines += [fill(f"- {reason}", 80, subsequent_indent="  ") for reason in reasons_used(parity)]
-    lines += [
-        f"not run: {test} against {call}: {why}" for (test, call), why in parity.not_run.items()
-    ]
+    listed = Counter(verdict.difference for verdict in parity.verdicts if verdict.difference)
+    if listed:
+        lines += ["", "Listed differences, each checked against a second reference:"]
+    for name, count in sorted(listed.items()):
+        lines.append(fill(f"- {name} ({count:,}): {DIFFERENCES[name]}", 80, subsequent_indent="  "))
+    if others := remarks(parity):
+        lines += [
+            "",
+            *(fill(line, 80, subsequent_indent="  ", break_on_hyphens=False) for line in others),
+        ]
     failures = parity.failures
     lines += [f"FAIL {failure}" for failure in failures[:_SHOWN]]
     if len(failures) > _SHOWN:

@@ -1,59 +1,88 @@
-"""gofport against the recorded R cells: one case for each test and fixture."""
+"""gofport against the recorded R cells, and what those cells cover."""
 
-from functools import cache
+import inspect
+from dataclasses import replace
 
 import pytest
 
 from gofport.catalogue import entries
+from gofport.catalogue.evidence import SUMMARY
 from gofport.common.resources import FIXTURES, REFERENCE_R
-from gofport.parity import store
+from gofport.parity import published, store
 from gofport.parity.compare import compare
-from gofport.parity.fixtures import load_fixtures
-from gofport.parity.plan import by_script, plan
-from gofport.parity.published import published_cases
+from gofport.parity.evidence import summarise
+from gofport.parity.references import references
+from gofport.parity.suite import check_recorded
 
-LOADED = load_fixtures(FIXTURES)
-SCRIPTS = by_script(plan(LOADED.values()))
-PUBLISHED, FIGURES = published_cases(FIXTURES, LOADED)
-CASES = {}
-for script_cases in SCRIPTS.values():
-    for planned in script_cases:
-        CASES.setdefault(f"{planned.entry.id}-{planned.fixture.name}", []).append(planned)
-
-
-@cache
-def recorded(script):
-    return store.read_recording(FIXTURES, script).cases
-
-
-@pytest.mark.parametrize("name", CASES)
-def test_cells(name):
-    verdicts = [compare(c, recorded(c.reference.script).get(c.key)) for c in CASES[name]]
-    assert [failure for verdict in verdicts for failure in verdict.failures] == []
-
-
-@pytest.mark.parametrize("case", PUBLISHED, ids=lambda case: case.key)
-def test_published_figures(case):
-    assert compare(case, FIGURES.cases[case.key]).failures == []
-
-
-@pytest.mark.parametrize("script", SCRIPTS)
-def test_cells_are_current_and_all_used(script):
-    assert store.staleness(FIXTURES, REFERENCE_R, script, SCRIPTS[script]) == []
-    assert set(recorded(script)) == {case.key for case in SCRIPTS[script]}
+# What no R package computes, even in part.
+WITHOUT_PACKAGE = {
+    "omnibus",
+    "mccullagh_grouped",
+    "windmeijer",
+    "stukel_score",
+    "pulkstenis_robinson_deviance",
+    "hosmer_lemeshow_gam",
+    "le_cessie_1991",
+    "projection",
+}
 
 
 @pytest.mark.parametrize("test", entries())
-def test_every_entry_has_numbers_from_r(test):
-    stamps = store.read_manifest(FIXTURES)["scripts"].values()
-    assert sum(stamp["cells"].get(test, 0) for stamp in stamps) > 0
+def test_cells(recorded, test):
+    verdicts = [recorded.judge(case) for case in recorded.select(test)]
+    assert [failure for verdict in verdicts for failure in verdict.failures] == []
+    sources = {verdict.case.reference.source for verdict in verdicts if verdict.cells}
+    assert sources and ("package" in sources) == (test not in WITHOUT_PACKAGE)
 
 
-def test_fixtures_cover_the_hard_cases_and_stay_small():
-    assert {fixture.rows % 10 for fixture in LOADED.values()} == set(range(10))
+def options():
+    """Each option that bears on a result. Those of `fit` are inputs, which the fixtures vary."""
+    for test, entry in entries().items():
+        parameters = inspect.signature(entry.function).parameters
+        for name in sorted(entry.options - {"max_n", "device"}) if test != "fit" else ():
+            # BAGofT's replay is handed a stream of its own, so every one of its cases needs `rng`.
+            is_optional = parameters[name].default is not inspect.Parameter.empty
+            if is_optional and (test, name) != ("bagoft", "rng"):
+                yield test, name
+
+
+@pytest.mark.parametrize(("test", "option"), list(options()))
+def test_ignoring_any_option_fails_a_cell(recorded, test, option):
+    key = {"rng": "seed", "extra": "noise"}.get(option, option)
+
+    def notices(case):
+        ignored = {name: value for name, value in case.options.items() if name != key}
+        answer = recorded.answer(case)
+        agrees = not compare(case, answer).failures
+        return agrees and compare(replace(case, options=ignored), answer).failures
+
+    cases = [c for c in recorded.select(test) if c.reference.level != "statistical"]
+    assert any(notices(case) for case in cases if key in case.options)
+
+
+def test_published_figures_are_met_or_listed(recorded):
+    figures = published.figures(recorded.fixtures)
+    assert all(figure.place for figure in figures)
+    for figure in figures:
+        assert bool(compare(figure.case, figure.answer).failures) == bool(figure.why_not)
+    parity = check_recorded(["calibration_indices"])
+    ((figure, ours),) = parity.unmatched
+    assert (figure.printed, round(ours, 4), parity.failures) == ("0.191", 0.1938, [])
+
+
+def test_cells_are_current_and_all_used(recorded):
+    assert {path.stem for path in (FIXTURES / "cells").iterdir()} == set(recorded.scripts)
+    for script, cases in recorded.scripts.items():
+        assert store.staleness(FIXTURES, REFERENCE_R, script, cases) == []
+        assert not store.is_earlier(FIXTURES, script)
+        assert set(recorded.found[script].cases) == {case.key for case in cases}
+    assert SUMMARY.read_text("utf-8") == summarise(recorded.cases, recorded.found)
+    assert references().keys() == entries().keys()
+
+
+def test_fixtures_cover_the_hard_cases_and_stay_small(recorded):
+    assert {fixture.rows % 10 for fixture in recorded.fixtures.values()} == set(range(10))
     for sample, degrees in (("external", {1, 2, 3, 4}), ("internal", {2, 3, 4})):
-        answers = [
-            v for key, v in recorded("givitiR").items() if key.startswith(f"giviti_{sample} ")
-        ]
-        assert {answer["values"]["degree"] for answer in answers if "values" in answer} == degrees
+        answers = [recorded.answer(case) for case in recorded.select(f"giviti_{sample}")]
+        assert {a.get("values", {}).get("degree") for a in answers} - {None} == degrees
     assert sum(path.stat().st_size for path in FIXTURES.rglob("*") if path.is_file()) < 5_000_000

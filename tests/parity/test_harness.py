@@ -1,6 +1,7 @@
 """The parity harness can fail, and regenerating is safe. R is replaced by its own records."""
 
 import json
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +17,7 @@ from gofport.methods.shared.groups import Counts
 from gofport.parity import bridge, store
 from gofport.parity.bridge import Recording
 from gofport.parity.fixtures import read_data
+from gofport.parity.references.reference import Reference
 from gofport.parity.regenerate import regenerate
 from gofport.parity.suite import check_live, check_recorded
 
@@ -46,7 +48,7 @@ def snapshot(root):
 def test_the_command_passes_and_prints_the_evidence():
     done = CliRunner().invoke(main, ["parity", "--tests", "hosmer_lemeshow"])
     assert done.exit_code == 0
-    for expected in ("ResourceSelection::hoslem.test 0.3-6", "package", "exact", "All agree"):
+    for expected in ("hoslem.test 0.3-6", "package", "All agree", "statistics and p-values, among"):
         assert expected in done.output
 
 
@@ -71,7 +73,7 @@ def test_a_nudged_statistic_fails_naming_the_cell_and_both_values(monkeypatch):
         (lambda cases: cases[KEY]["values"].update(df="inf"), "df is inf in R"),
         (lambda cases: cases[KEY]["values"]["table.observed_events"].pop(), "9 cells in R and 10"),
         (lambda cases: cases.update({KEY: {"values": {}}}), "no cells"),
-        (lambda cases: cases.update({KEY: {"error": "boom"}}), "not a listed difference: boom"),
+        (lambda cases: cases.update({KEY: {"error": "boom"}}), "R gives no answer: boom"),
         (lambda cases: cases.update({KEY: {"not_applicable": "x"}}), "but gofport answers"),
         (lambda cases: cases.update({"gone | lbw_a | defaults": {}}), "does not produce it"),
     ],
@@ -81,12 +83,13 @@ def test_faulty_cells_fail(root, change, expected):
     assert expected in failures(root)
 
 
-@pytest.mark.parametrize("name", ["ResourceSelection.R", "common.R"])
+@pytest.mark.parametrize("name", ["ResourceSelection.R", "common.R", "exact.R"])
 def test_a_stale_script_fails(tmp_path, name):
     scripts = Path(shutil.copytree(REFERENCE_R, tmp_path / "r"))
     assert failures(scripts=scripts) == ""
     (scripts / name).write_text((scripts / name).read_text() + "\n")
-    assert "Stale: ResourceSelection.R or common.R has changed" in failures(scripts=scripts)
+    stale = "in_house.R" if name == "exact.R" else "ResourceSelection.R"
+    assert f"Stale: {stale} or a file that it uses has changed" in failures(scripts=scripts)
 
 
 def test_stale_data_and_a_missing_file_fail(root):
@@ -172,8 +175,52 @@ def test_a_failure_midway_writes_nothing(root, without_resourceselection, monkey
     assert snapshot(root) == before
 
 
-def test_without_rpy2_the_message_says_what_to_install(monkeypatch):
-    monkeypatch.setattr(bridge, "find_spec", lambda name: None)
+def test_without_r_the_message_says_what_is_missing(monkeypatch, tmp_path):
+    for name in ("PATH", "R_HOME", "PROGRAMFILES"):
+        monkeypatch.setenv(name, str(tmp_path))
     done = CliRunner().invoke(main, ["parity", "--live", "--tests", "copas"])
     assert done.exit_code == 3
-    assert 'pip install "rpy2' in done.output
+    assert "no Rscript on the PATH" in done.output
+
+
+def test_a_mismatch_under_another_version_names_both(monkeypatch):
+    def record(script, cases, timeout):
+        found = store.read_recording(FIXTURES, script.stem)
+        if script.stem == "ResourceSelection":
+            found.cases[KEY]["values"]["df"] = 9
+            found.versions["ResourceSelection"] = "9.9"
+        return found
+
+    monkeypatch.setattr(bridge, "record", record)
+    (failure,) = check_live(TEST).failures
+    assert "(ResourceSelection is 9.9 here, and was 0.3-6 when the cells were recorded)" in failure
+
+
+def test_cells_that_the_first_release_recorded_are_all_compared():
+    root = Path(__file__).with_name("release_1")
+    parity = check_recorded(root=root)
+    assert parity.failures == []
+    answered = {
+        (path.stem, key)
+        for path in (root / "cells").iterdir()
+        for key, answer in json.loads(path.read_text())["cases"].items()
+        if {"values", "not_applicable"} & answer.keys() and path.stem != "mgcv"
+    }
+    compared = {(v.case.reference.script, v.case.key) for v in parity.verdicts if v.cells}
+    assert len(answered) > 100 and answered <= compared
+    assert "hosmer_lemeshow_gam" in {test for test, _ in parity.not_run}  # mgcv's stopping point
+    assert all("earlier release" in why for why in parity.not_run.values())
+
+
+def test_only_one_file_reaches_inside_packages():
+    reaching = r":::|asNamespace|[fF]romNamespace|[aA]ssignInNamespace|unlockBinding|\btrace\("
+    reaching += r"|\b(body|formals|environment)\([^)]*\)\S* <-"
+    scripts = {
+        path.name for path in REFERENCE_R.glob("*.R") if re.search(reaching, path.read_text())
+    }
+    assert scripts == {"adapt.R"}
+
+
+def test_an_adapted_reference_must_state_its_change():
+    with pytest.raises(ValueError, match="states its change"):
+        Reference("rms", "copas", "rms::lrm", "adapted")

@@ -19,7 +19,8 @@ pytestmark = pytest.mark.live
 
 
 def record(tmp_path, code, timeout=120):
-    shutil.copy(REFERENCE_R / "common.R", tmp_path)
+    for name in ("common.R", "adapt.R"):
+        shutil.copy(REFERENCE_R / name, tmp_path)
     (tmp_path / "stats.R").write_text(code)
     cases = list(plan([load_fixtures(FIXTURES)["small"]], [entries()["fit"]]))
     return bridge.record(tmp_path / "stats.R", cases, timeout)
@@ -43,12 +44,32 @@ def test_names_and_labels_reach_r_as_data(draw):
     fixture = Fixture("own", frame_from_formula(f"y ~ `{name}` * g + poly(b, 2)", data))
     parity = check_live(["fit", "stukel_score", "windmeijer"], fixture=fixture, require_all=True)
     assert parity.failures == []
-    assert list(parity.to_frame().status) == ["pass"] * 3
+    assert set(parity.to_frame().status) == {"pass"} and len(parity.verdicts) >= 3
 
 
 def test_an_r_error_is_recorded(tmp_path):
     recording = record(tmp_path, 'fit <- function(case, options) stop("boom")')
     assert list(recording.cases.values()) == [{"error": "boom"}]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        'internal("stats", "Pillai")',
+        "with_names(stats::sd, var = 1)",
+        "overheard(stats::sd, print)",
+        "with_defaults(stats::sd, na.rm = TRUE)",
+        'swapped("stats", sd = sum, expression = 1)',
+        "with_converged_glm(case, 1)",
+    ],
+)
+def test_a_package_case_cannot_reach_inside(tmp_path, call):
+    recording = record(tmp_path, f'include("adapt")\nfit <- function(case, options) {call}')
+    assert "reached inside the package" in next(iter(recording.cases.values()))["error"]
+
+
+def test_an_old_package_is_named(tmp_path):
+    assert record(tmp_path, 'at_least <- list(stats = "99.0")').missing == ("stats 99.0 or later",)
 
 
 def test_an_absent_package_is_named(tmp_path):

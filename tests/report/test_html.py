@@ -21,8 +21,10 @@ from gofport.catalogue import entries
 from gofport.common.resources import FIXTURES, REFERENCE_R
 from gofport.parity.fixtures import Fixture
 from gofport.parity.html import page as record
+from gofport.parity.outcome import Parity
 from gofport.parity.references import references
-from gofport.parity.suite import Parity, check_recorded
+from gofport.parity.references.differences import DIFFERENCES
+from gofport.parity.suite import check_recorded
 from gofport.parity.table import reasons_used
 
 MARKUP = '<b id="x">&amp;'
@@ -97,9 +99,13 @@ def test_page_holds_the_verdict_table_plots_and_measures(report, html):
 
 def test_evidence_is_that_of_the_manifest(html):
     stamp = json.loads((FIXTURES / "manifest.json").read_text())["scripts"]["rms"]
-    _, reference, versions, cells = next(row for row in Page(html).rows if row[0] == "copas")
+    _, reference, versions, *counts = next(row for row in Page(html).rows if row[0] == "copas")
     assert "rms::residuals.lrm" in reference and "(package, exact)" in reference
-    assert f"rms {stamp['versions']['rms']}" in versions and cells == f"{stamp['cells']['copas']:,}"
+    answers = json.loads((FIXTURES / "cells" / "rms.json").read_text())["cases"]
+    answered = sum("values" in v for key, v in answers.items() if "copas_as_shipped" in key)
+    assert f"rms {stamp['versions']['rms']}" in versions
+    assert counts == [str(2 * answered), str(5 * answered)]
+    assert "The script fits standardised columns" in Page(html).text
 
 
 def test_page_repeats_and_leaves_matplotlib_alone(report, html, tmp_path):
@@ -175,16 +181,18 @@ def test_fragment_is_light_scoped_and_takes_the_themes_colours(report):
 def test_record_states_what_was_compared(parity):
     html = record(parity)
     page = Page(html)
-    assert (
-        f"PASSED IN PART. All agree: {sum(v.cells for v in parity.verdicts):,} cells" in page.text
+    results, cells = (
+        sum(getattr(v, name) for v in parity.verdicts) for name in ("results", "cells")
     )
+    assert f"IN PART. All agree: {results:,} statistics and p-values, among {cells:,}" in page.text
     assert f"covers 1 of the {len(entries())}" in page.text and "R itself was not run" in page.text
     assert re.search(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d UTC", page.text)
     stamp = json.loads((FIXTURES / "manifest.json").read_text())["scripts"]["ResourceSelection"]
     assert page.row("ResourceSelection.R")[1] == (
         "ResourceSelection {ResourceSelection}, R {R}".format(**stamp["versions"])
     )
-    assert page.row("ResourceSelection::")[4] == f"{stamp['cells']['hosmer_lemeshow']:,}"
+    own = [v for v in parity.verdicts if v.case.reference.script == "ResourceSelection"]
+    assert page.row("ResourceSelection::")[5] == f"{sum(v.cells for v in own):,}"
     for name, path in {
         "reference_r/common.R": REFERENCE_R / "common.R",
         "fixtures/cells/LogisticDx.json": FIXTURES / "cells" / "LogisticDx.json",
@@ -193,7 +201,8 @@ def test_record_states_what_was_compared(parity):
     assert page.row("lbw_a")[1].startswith(stamp["fixtures"]["lbw_a"])
     assert reasons_used(parity) and all(reason in page.text for reason in reasons_used(parity))
     listed = sum(verdict.difference == "group-remainder" for verdict in parity.verdicts)
-    assert page.row("group-remainder")[2] == str(listed)
+    assert page.row("group-remainder")[1] == str(listed)
+    assert DIFFERENCES["group-remainder"] in page.text
     assert page.row("Approved by") == ["Approved by", "", "", ""]
     assert_inert(html)
 
@@ -203,9 +212,19 @@ def test_only_a_whole_run_passes_outright(parity):
     each = [replace(first, case=replace(first.case, entry=entry)) for entry in entries().values()]
     whole = replace(parity, verdicts=each)
     assert "PASSED. " in Page(record(whole)).text
-    call = references()["copas"][0].call
-    text = Page(record(replace(whole, not_run={("copas", call): "R lacks rms"}))).text
-    assert "PASSED IN PART. " in text and f"copas against {call}: R lacks rms." in text
+    label = references()["copas"][0].label
+    text = Page(record(replace(whole, not_run={("copas", label): "R lacks rms"}))).text
+    assert (
+        "PASSED IN PART. " in text and f"copas against {label[0]} (package): R lacks rms." in text
+    )
+
+
+def test_record_states_changes_inexact_cases_and_unmatched_figures():
+    parity = check_recorded(["giviti_internal", "xie"])
+    text = Page(record(parity)).text
+    assert "root finders are run to convergence" in text
+    assert parity.inexact and all(verdict.inexact in text for verdict in parity.inexact)
+    assert "0.658" in text and "0.4513" in text
 
 
 def test_record_lists_every_failure(parity, tmp_path):

@@ -1,138 +1,189 @@
 """BAGofT: replayed on R's splits and forests, and compared with R end to end in distribution."""
 
-from dataclasses import replace
+from contextlib import ExitStack
+from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
 from gofport.common.types import Floats, Ints
+from gofport.methods.bagoft import procedure
 from gofport.methods.bagoft.forest import Features
-from gofport.methods.bagoft.procedure import bagoft, carry_out, plan
+from gofport.methods.bagoft.learners import Logit
+from gofport.methods.bagoft.splits import Procedure
 from gofport.model.core import Model
-from gofport.parity.references.reference import Difference, Reference
+from gofport.numerics.rstream import RStream
+from gofport.parity.references.reference import Reference
+from gofport.parity.references.shared import adapted
 
-_KNOWN = (
-    Difference("saturated-training", "fits a saturated model", "refuses"),
-    Difference("separated-training", "completely separated training fit", "answers"),
-    Difference("factor-preselection", "cannot preselect among factors", "answers"),
-    Difference("unseen-level", "has new level|factors with 2 or more levels", "answers"),
+_CALL = "BAGofT::BAGofT"
+_ONE_COVARIATE = (
+    "A column that nothing uses is added where there is one covariate, as it fails there."
 )
+_OVERHEARD = (
+    "The script listens in on its splits, forests and draws, and gives it raw residuals where "
+    f"asked. {_ONE_COVARIATE}"
+)
+_REPAIRED = f"{_OVERHEARD} The training fit and the preselection are the script's own."
 
 
-class _Recorded:
-    """Plays the random stream and the forest from R's record. A forest's seed is its number."""
+class _Recorded(RStream):
+    """Plays the random draws and the forests from R's record, and notes what they were asked.
 
-    seed = origin = None
+    A split's seed is its number.
+    """
 
     def __init__(self, inputs: dict[str, Floats], n: int) -> None:
+        super().__init__(0)
         self._scores = inputs["scores"].reshape(-1, n)
+        self._risks = inputs.get("risks", np.empty(0)).reshape(-1, n)
         self._trains = iter(inputs["train"].astype(np.int64).reshape(len(self._scores), -1))
         self._outcomes = iter(inputs.get("outcomes", np.empty(0)).reshape(-1, n))
         self._numbers = iter(range(len(self._scores)))
-        self.given = np.empty((len(self._scores), 4))
+        self.asked: dict[str, Any] = {"forest_inputs": np.full((len(self._scores), 4), np.nan)}
 
     def sample(self, n: int, size: int | None = None, replace: bool = False) -> Ints:
-        return next(self._trains)
+        self.asked["training_size"] = np.nan if replace else size
+        return _next(self._trains)
 
     def bernoulli(self, p: Any, size: int | None = None) -> Any:
-        return next(self._outcomes)
+        self.asked["null_risks"] = p
+        return _next(self._outcomes)
 
-    def uniform(self, size: Any = None) -> Floats:
-        return np.array([0.0, next(self._numbers) / 2**32])
+    def uniform(self, size: Any = None) -> Any:
+        return np.array([0.0, _next(self._numbers) / 2**32])
+
+    def risks(self, y: Floats, train: Ints, seed: int) -> tuple[Floats, bool]:
+        return self._risks[seed], False
 
     def forest(
         self, features: Features, train: Ints, target: Floats, seed: int, **options: int
     ) -> tuple[Floats, Floats]:
-        self.given[seed] = target @ target, options["trees"], options["mtry"], options["max_leaves"]
+        sizes = (options[name] for name in ("trees", "mtry", "max_leaves"))
+        self.asked["forest_inputs"][seed] = target @ target, *sizes
+        self.asked["forest_variables"] = len(features.levels)
         return self._scores[seed], np.ones((len(features.levels), 2))
 
 
+class _ExhaustedError(Exception):
+    """gofport asked for more draws than R made."""
+
+
+def _next(draws: Any) -> Any:
+    drawn = next(draws, None)
+    if drawn is None:
+        raise _ExhaustedError
+    return drawn
+
+
 def _replay(model: Model, options: dict[str, Any], inputs: dict[str, Floats]) -> Any:
-    if not inputs:  # R gave no answer
-        options["extra"] = np.zeros((model.n, options.pop("noise", 0)))
-        return bagoft(model, **options)
-    simulations = options.pop("simulations")
-    del options["rng"]
-    if options.pop("noise", 0):
+    """`bagoft` itself, with only its random stream and its forest taken from R."""
+    noise = options.pop("noise", 0)
+    if "scores" not in inputs:  # R has no result
+        return procedure.bagoft(model, **options)
+    if noise:
         options["extra"] = inputs["noise"].reshape(-1, model.n).T
-    names, procedure = plan(model, **options)
-    record = _Recorded(inputs, model.n)
-    procedure = replace(procedure, forest=record.forest)
-    result = carry_out(model, names, procedure, simulations, "mean", record)
-    return vars(result) | {
-        "training_size": procedure.training_size,
-        "forest_inputs": record.given,
-        "groups": np.concatenate([labels + 1 for labels, _ in result._groups]),
-        "terms": np.concatenate([terms for _, terms in result._groups]),
-        "share_selected": result.importance["mse_increase"],
-    }
+    record = options["rng"] = _Recorded(inputs, model.n)
+    with ExitStack() as patches:
+        patches.enter_context(
+            patch.object(procedure, "Procedure", partial(Procedure, forest=record.forest))
+        )
+        if "risks" in inputs:
+            patches.enter_context(patch.object(Logit, "risks", record.risks))
+        try:
+            result = procedure.bagoft(model, **options)
+        except _ExhaustedError:
+            return {}
+    return (
+        vars(result)
+        | record.asked
+        | {
+            "groups": np.concatenate([labels + 1 for labels, _ in result._groups]),
+            "terms": np.concatenate([terms for _, terms in result._groups]),
+            "share_selected": result.importance["mse_increase"],
+        }
+    )
 
 
 def _samples(model: Model, options: dict[str, Any], inputs: dict[str, Floats]) -> Any:
-    """Four times as many independent values as R drew, since they cost far less here."""
+    """As many importances as R drew, and four times as many statistics, which cost less here."""
     count = 4 * options.pop("draws")
     if options.pop("null", False):
-        return bagoft(model, splits=1, simulations=count, **options)
-    stream = options.pop("rng")
-    _, procedure = plan(model, splits=count, **options)
-    splits = list(procedure.run(model.y, model.p, 0, stream))
-    first = np.array([split.importance[0] for split in splits])
-    return {
-        "statistic": [split.terms.sum() for split in splits],
-        "df": [len(split.terms) for split in splits],
-        "mse_increase": first[:, 0],
-        "purity_increase": first[:, 1],
-    }
+        return procedure.bagoft(model, splits=1, simulations=count, **options)
+    splits = procedure.bagoft(model, splits=count, simulations=0, **options).splits
+    singles = (
+        procedure.bagoft(model, splits=1, simulations=0, **options) for _ in range(count // 4)
+    )
+    first = np.array([result.importance.to_numpy()[0] for result in singles])
+    return dict(splits) | {"mse_increase": first[:, 0], "purity_increase": first[:, 1]}
 
 
-def _package(function: str, **more: Any) -> Reference:
-    return Reference("BAGofT", function, "BAGofT::BAGofT", **more)
-
+_replayed = partial(
+    adapted,
+    "BAGofT",
+    "replay",
+    _CALL,
+    _OVERHEARD,
+    level="replay",
+    compute=_replay,
+    second=adapted("BAGofT_second", "replay", _CALL, _REPAIRED, level="replay", compute=_replay),
+)
+_ONCE = {"splits": 1, "simulations": 0}
+_SPLITS: dict[str, Any] = {
+    "level": "statistical",
+    "options": ({"seed": 5, "draws": 200},),
+    "compute": _samples,
+}
+_SIZES = {
+    "validation_size": 90,
+    "min_group_size": 20,
+    "max_groups": 12,
+    "trees": 5,
+    "mtry": 2,
+    "max_leaves": 4,
+}
 
 REFERENCES = {
     "bagoft": (
-        _package(
-            "replay",
-            level="replay",
-            options=({"seed": 1, "splits": 1, "simulations": 0},),
-            variants=(
-                {"seed": 2, "splits": 1, "simulations": 0, "noise": 4},
-                {
-                    "seed": 3,
-                    "splits": 1,
-                    "simulations": 0,
-                    "validation_size": 90,
-                    "min_group_size": 20,
-                    "max_groups": 12,
-                    "trees": 5,
-                    "mtry": 2,
-                    "max_leaves": 4,
-                },
-            ),
-            max_rows=1000,
-            differences=_KNOWN,
-            compute=_replay,
-        ),
-        _package(
-            "replay",
-            level="replay",
-            options=({"seed": 4, "splits": 3, "simulations": 4},),
-            only=("lbw_a_factor",),
-            compute=_replay,
-        ),
-        _package(
+        Reference(
+            "BAGofT",
             "splits",
-            level="statistical",
-            options=({"seed": 5, "draws": 200},),
-            only=("lbw_a_factor", "multi", "interaction_pronounced", "quadratic_pronounced"),
-            compute=_samples,
+            _CALL,
+            only=("lbw_a_factor", "multi", "interaction_pronounced"),
+            **_SPLITS,
         ),
-        _package(
+        Reference(
+            "BAGofT",
             "bootstrap",
+            _CALL,
             level="statistical",
             options=({"seed": 6, "draws": 200, "null": True},),
             only=("interaction_pronounced",),
             compute=_samples,
+        ),
+        adapted(
+            "BAGofT", "splits", _CALL, _ONE_COVARIATE, only=("quadratic_pronounced",), **_SPLITS
+        ),
+        _replayed(
+            options=({"seed": 1} | _ONCE,),
+            variants=({"seed": 2, "noise": 4} | _ONCE, {"seed": 3} | _ONCE | _SIZES),
+            max_rows=1000,
+        ),
+        _replayed(
+            options=(
+                {"seed": 4, "splits": 3, "simulations": 4},
+                {"seed": 7, "splits": 3, "simulations": 2, "combine": "median", "max_groups": 2},
+                {
+                    "seed": 8,
+                    "splits": 2,
+                    "simulations": 2,
+                    "combine": "min",
+                    "residuals": "raw",
+                    "variables": ["age", "lwt"],
+                },
+            ),
+            only=("lbw_a_factor",),
         ),
     ),
 }

@@ -2,16 +2,23 @@
 
 from typing import Any
 
+import numpy as np
+
+from gofport.common.resources import FIXTURES
+from gofport.common.types import Floats
+from gofport.datasets import lbw
+from gofport.methods.measures.calibration_indices import calibration_indices
 from gofport.model.core import Model
-from gofport.parity.references.calibration import CONSTANT
-from gofport.parity.references.reference import Difference, Reference
-from gofport.parity.references.shared import CERTAIN, CLIPPING, NO_INTERCEPT, in_house, logisticdx
+from gofport.model.fitting import fit
+from gofport.parity.references.calibration import CONVERGED_LRM
+from gofport.parity.references.reference import Reference
+from gofport.parity.references.shared import adapted, in_house, logisticdx
 
 
-def _fit(model: Model, options: dict[str, Any], inputs: dict[str, Any]) -> Any:
+def _fit(model: Model, options: dict[str, Any], inputs: dict[str, Floats]) -> Any:
     # R orders the columns of an interaction in its own way, so compare them sorted.
     return {
-        "coefficients": sorted(model.coefficients.dropna()),
+        "coefficients": sorted(model.coefficients.dropna().replace(-np.inf, np.inf)),
         "standard_errors": sorted(model.standard_errors.dropna()),
         "aliased": len(model.aliased),
         "deviance": model.deviance,
@@ -19,48 +26,107 @@ def _fit(model: Model, options: dict[str, Any], inputs: dict[str, Any]) -> Any:
     }
 
 
+def _formula(model: Model, options: dict[str, Any], inputs: dict[str, Floats]) -> Any:
+    own = fit(options["formula"], lbw(), nan_policy="omit")
+    return {
+        "n": own.n,
+        "rank": own.design.rank,
+        "deviance": own.deviance,
+        "first_risks": own.p[:10],
+    }
+
+
+def _indices(model: Model, options: dict[str, Any], inputs: dict[str, Floats]) -> Any:
+    """The indices by the definitions of the rms that answered."""
+    rewritten = "rewritten" in inputs and inputs["rewritten"][0]
+    return calibration_indices(model, definitions="rms8" if rewritten else "rms6")
+
+
+_BY_VERSION: dict[str, Any] = {
+    "compute": _indices,
+    "second": in_house("indices_as_installed", "second", compute=_indices),
+}
+_FORMULAS = (FIXTURES / "formulas.txt").read_text("utf-8").splitlines()
+_COUNT = {"binning": "count"}
+
 REFERENCES = {
-    "fit": (Reference("stats", "fit", "stats::glm", compute=_fit),),
+    "fit": (
+        Reference(
+            "stats",
+            "fit",
+            "stats::glm",
+            compute=_fit,
+            second=in_house("fit", "second", compute=_fit),
+        ),
+        Reference(
+            "formulas",
+            "formula_fit",
+            "stats::glm on R's own reading of the formula",
+            options=tuple({"formula": text} for text in _FORMULAS),
+            only=("lbw_a",),
+            compute=_formula,
+        ),
+    ),
     "calibration_indices": (
-        Reference("rms", "calibration_indices", "rms::val.prob", differences=(CONSTANT, CERTAIN)),
+        Reference("rms", "indices_as_shipped", "rms::val.prob", **_BY_VERSION),
+        Reference(
+            "rms_current",
+            "indices_as_shipped",
+            "rms::val.prob, 6.9 and later",
+            options=({"definitions": "rms8"},),
+            recorded_only=True,
+        ),
+        adapted(
+            "rms",
+            "calibration_indices",
+            "rms::val.prob",
+            f"{CONVERGED_LRM} The script adds D's p-value, and the exact C from Hmisc::somers2.",
+            **_BY_VERSION,
+        ),
     ),
     "scores": (
-        Reference(
-            "ModelMetrics", "scores", "ModelMetrics::brier, logLoss", differences=(CLIPPING,)
-        ),
+        Reference("ModelMetrics", "scores", "ModelMetrics::brier, logLoss"),
         Reference(
             "CalibratR",
             "scores",
             "CalibratR::getECE",
-            options=({}, {"binning": "count"}),
-            variants=({"bins": 4}, {"bins": 15, "binning": "count"}),
+            options=(_COUNT,),
+            variants=(_COUNT | {"bins": 15},),
+        ),
+        Reference("CalibratR", "diagram", "CalibratR::reliability_diagramm", only=("options",)),
+        adapted(
+            "CalibratR",
+            "scores",
+            "CalibratR::reliability_diagramm",
+            "Its internal function is called, which does not round.",
+            variants=({"bins": 4},),
         ),
     ),
     "calibration_slope": (
-        Reference("stats", "calibration_slope", "stats::glm", variants=({"level": 0.8},)),
+        adapted(
+            "stats",
+            "calibration_slope",
+            "stats::glm",
+            "The script sets up the two regressions on the log odds.",
+            variants=({"level": 0.8},),
+        ),
+        Reference("rms", "calibration_slope", "rms::val.prob"),
     ),
     "r_squared": (
         logisticdx("r_squared", "gof R2", only=("fit",)),
         Reference(
-            "performance",
-            "r_squared",
-            "performance::r2_coxsnell, r2_nagelkerke",
-            only=("fit",),
-            differences=(NO_INTERCEPT,),
+            "performance", "r_squared", "performance::r2_coxsnell, r2_nagelkerke", only=("fit",)
         ),
+        in_house("r_squared"),
     ),
     "auc": (
-        logisticdx(
-            "auc",
-            "gof auc",
-            only=("fit",),
-            differences=(Difference("flipped-auc", "flips the curve", "answers"),),
-        ),
+        logisticdx("auc", "gof auc", only=("fit",)),
         Reference("pROC", "auc", "pROC::ci.auc", variants=({"level": 0.8},)),
     ),
     "diagnostics": (
         logisticdx("diagnostics", "dx", only=("curves",)),
         logisticdx("diagnostics", "dx", options=({"by": "observation"},), only=("small",)),
+        in_house("diagnostics", options=({"by": "observation"},), only=("lbw_a",)),
         in_house("diagnostics", options=({"leverage": "pattern"},), only=("lbw_a", "titanic")),
     ),
 }

@@ -1,9 +1,29 @@
 """Tests that refit the model to resamples."""
 
-from gofport.parity.references.reference import Difference
-from gofport.parity.references.shared import bootstrapped, eg
+from typing import Any
 
-_NO_OFFSET = Difference("dropped-offset", "refits without the offset", "answers")
+from gofport.parity.references.reference import Reference
+from gofport.parity.references.shared import battery, bootstrapped, eg_internal
+
+_OVERHEARD = (
+    "Its internal function is called on unclipped risks, with glm run to convergence, and the "
+    "script keeps the resampled statistics."
+)
+
+
+def _references(
+    test: str, label: str, resamples: int, *variants: dict[str, Any]
+) -> tuple[Reference, ...]:
+    cases: dict[str, Any] = {
+        "level": "same seed",
+        "options": ({"seed": 123, "resamples": resamples},),
+    }
+    return (
+        battery(test, label, variants=variants[1:], **cases),
+        eg_internal(test, label, _OVERHEARD, variants=variants, **cases),
+        bootstrapped(test, options=({"seed": 5},), only=("offset",)),
+    )
+
 
 REFERENCES = {
     "omnibus": (
@@ -13,28 +33,12 @@ REFERENCES = {
             variants=({"seed": 1, "resamples": 199},),
         ),
     ),
-    "stute_zhu": (
-        eg(
-            "stute_zhu",
-            "Stute-Zhu",
-            level="same seed",
-            options=({"seed": 123, "resamples": 40},),
-            variants=({"seed": 1},),
-            differences=(_NO_OFFSET,),
-        ),
-        bootstrapped("stute_zhu", options=({"seed": 5},), only=("offset",)),
-    ),
-    "lai_liu": (
-        eg(
-            "lai_liu",
-            "Lai-Liu-HL",
-            level="same seed",
-            options=({"seed": 123, "resamples": 30},),
-            variants=(
-                {"seed": 1, "n0": 100},
-                {"seed": 2, "resamples": 30, "groups": 6, "alpha": 0.2},
-            ),
-            differences=(_NO_OFFSET,),
-        ),
+    "stute_zhu": _references("stute_zhu", "Stute-Zhu", 40, {"seed": 1}),
+    "lai_liu": _references(
+        "lai_liu",
+        "Lai-Liu-HL",
+        30,
+        {"seed": 1, "n0": 100},
+        {"seed": 2, "resamples": 30, "groups": 6, "alpha": 0.2},
     ),
 }

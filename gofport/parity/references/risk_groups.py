@@ -1,14 +1,19 @@
 """Tests on groups of similar risk."""
 
-from gofport.parity.references.reference import Difference, Reference
-from gofport.parity.references.shared import CERTAIN, NO_DF, eg, in_house, logisticdx
+from gofport.parity.references.reference import Reference
+from gofport.parity.references.shared import (
+    EXTERNAL,
+    adapted,
+    battery,
+    bootstrapped,
+    eg_internal,
+    in_house,
+    logisticdx,
+)
 
 _GROUPS = ({"groups": 5}, {"groups": 8}, {"groups": 20})
-_EXTERNAL = {"sample": "external"}
-_EMPTY = Difference("empty-group", "empty group", None)
-_FEW = Difference("no-df", "negative df|number of groups must be|invalid number of intervals", None)
-_REMAINDER = Difference("group-remainder", "loses an observation", None)
-_FEWER = Difference("fewer-groups", "groups that it did not form", None)
+_CUMULATIVE = {"grouping": "cumulative"}
+_LARGE = (EXTERNAL, {"groups": 6, "level": 0.8}, {"epsilon0": 0}, {"epsilon0": 0.1})
 
 REFERENCES = {
     "hosmer_lemeshow": (
@@ -17,64 +22,62 @@ REFERENCES = {
             "hosmer_lemeshow",
             "ResourceSelection::hoslem.test",
             variants=_GROUPS,
-            differences=(_EMPTY, _FEW, NO_DF, CERTAIN),
         ),
         logisticdx(
             "hosmer_lemeshow",
             "gof HL",
-            options=({"grouping": "cumulative"},),
-            variants=tuple({"grouping": "cumulative", **g} for g in _GROUPS),
+            options=(_CUMULATIVE,),
+            variants=tuple(_CUMULATIVE | groups for groups in _GROUPS),
             only=("fit",),
-            differences=(_REMAINDER, _FEWER),
         ),
-        in_house("hosmer_lemeshow", options=({}, _EXTERNAL)),
-        in_house("hosmer_lemeshow_cumulative", options=({"grouping": "cumulative"},)),
+        in_house("hosmer_lemeshow", options=({}, EXTERNAL)),
+        in_house("hosmer_lemeshow_cumulative", options=(_CUMULATIVE,)),
+        bootstrapped(
+            "hosmer_lemeshow", options=({"seed": 3, "bootstrap": 49, "groups": 6},), only=("lbw_a",)
+        ),
     ),
     "hosmer_lemeshow_large": (
-        Reference(
+        Reference("largesamplehl", "as_shipped", "largesamplehl::hltest", variants=_LARGE),
+        adapted(
             "largesamplehl",
             "hosmer_lemeshow_large",
             "largesamplehl::hltest",
+            "uniroot is run to convergence, and the two-sided intervals, which hltest refuses, "
+            "come from its internal function.",
             options=({}, {"interval": "central"}, {"interval": "symmetric"}),
-            variants=(
-                _EXTERNAL,
-                {"groups": 6, "level": 0.8},
-                {"epsilon0": 0},
-                {"epsilon0": 0.1},
-            ),
-            differences=(_EMPTY, _FEW, CERTAIN),
+            variants=_LARGE,
         ),
     ),
     "hosmer_lemeshow_width": (
-        eg("hosmer_lemeshow_width", "HL-equalwidth", variants=_GROUPS),
-        in_house("hosmer_lemeshow_width", options=(_EXTERNAL,)),
+        battery("hosmer_lemeshow_width", "HL-equalwidth", variants=_GROUPS),
+        eg_internal("hosmer_lemeshow_width", "HL-equalwidth", variants=_GROUPS),
+        in_house("hosmer_lemeshow_width", options=(EXTERNAL,)),
     ),
     "pigeon_heyse": (
-        eg(
-            "pigeon_heyse",
-            "Pigeon-Heyse",
-            variants=_GROUPS,
-            differences=(Difference("tied-quantiles", "tied quantiles", None),),
-        ),
-        in_house("pigeon_heyse", options=({}, _EXTERNAL)),
+        battery("pigeon_heyse", "Pigeon-Heyse", variants=_GROUPS),
+        eg_internal("pigeon_heyse", "Pigeon-Heyse", variants=_GROUPS),
+        in_house("pigeon_heyse", options=({}, EXTERNAL)),
     ),
     "deviance_f": (
-        logisticdx(
-            "deviance_f", "gof mHL", variants=_GROUPS, only=("fit",), differences=(_REMAINDER,)
-        ),
+        logisticdx("deviance_f", "gof mHL", variants=_GROUPS, only=("fit",)),
         in_house("deviance_f"),
     ),
     "ebrahim_farrington": (
-        eg("ebrahim_farrington", "ef.gof", variants=(*_GROUPS, {"reference": "normal"})),
-        in_house("ebrahim_farrington", options=(_EXTERNAL,)),
+        Reference(
+            "ebrahim_gof",
+            "ebrahim_farrington",
+            "ebrahim.gof::ef.gof",
+            variants=(*_GROUPS, {"reference": "normal"}),
+        ),
+        in_house("ebrahim_farrington", options=(EXTERNAL,)),
     ),
     "edge": (
-        eg(
+        Reference(
+            "ebrahim_gof",
             "edge",
-            "def.gof",
+            "ebrahim.gof::def.gof",
             options=({}, {"basis": "poly2"}, {"basis": "stukel"}),
             variants=_GROUPS,
-            differences=(Difference("ill-conditioned", "singular", "answers"),),
         ),
         in_house("edge"),
     ),

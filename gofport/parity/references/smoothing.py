@@ -1,32 +1,22 @@
 """Tests that compare residuals across pairs and triples of rows."""
 
-from typing import Any
+from functools import partial
 
-from gofport.parity.references.reference import Difference, Reference
-from gofport.parity.references.shared import ALIASED, NO_VARIANCE
+from gofport.parity.references.reference import Reference
+from gofport.parity.references.shared import battery, eg_internal, in_house
 
-_KNOWN = (
-    ALIASED,
-    NO_VARIANCE,
-    Difference("singular-information", "computationally singular", "answers"),
-    Difference("constant-variable", "divides a constant variable", None),
-)
 _SMWRSTATS = {"form": "smwrstats"}
-
-
-def _dense(function: str, **more: Any) -> Reference:
-    return Reference("in_house_smoothing", function, "in-house R", source="in-house", **more)
-
+_dense = partial(in_house, script="in_house_smoothing")
 
 REFERENCES = {
     "le_cessie": (
-        Reference(
-            "ebrahim_gof_smoothing",
+        battery("le_cessie", "le-Cessie", max_rows=1000),
+        eg_internal(
             "le_cessie",
-            "ebrahim.gof le-Cessie",
+            "le-Cessie",
+            script="ebrahim_gof_smoothing",
             variants=({"bandwidth": 0.3}, {"bandwidth": 5.0}),
             max_rows=2500,
-            differences=_KNOWN,
         ),
         Reference(
             "smwrStats",
@@ -35,16 +25,11 @@ REFERENCES = {
             options=(_SMWRSTATS,),
             variants=(_SMWRSTATS | {"bandwidth": 0.8},),
             max_rows=1000,
-            differences=_KNOWN,
         ),
         _dense("le_cessie", options=({}, _SMWRSTATS), max_rows=500),
     ),
     "le_cessie_1991": (
-        _dense(
-            "le_cessie_1991",
-            variants=({"bandwidth": 0.5}, {"bandwidth": 3.0}),
-            max_rows=1000,
-        ),
+        _dense("le_cessie_1991", variants=({"bandwidth": 0.5}, {"bandwidth": 3.0}), max_rows=1000),
     ),
     "projection": (
         _dense(

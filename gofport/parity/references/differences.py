@@ -1,0 +1,41 @@
+"""The known ways in which R gives no usable answer. Each has a row in docs/differences.md.
+
+A script names one with `suspect(id)` when the data meet its condition.
+"""
+
+DIFFERENCES = {
+    "aliased-clusters": "ebrahim.gof clusters on aliased columns too, and counts them.",
+    "aliased-order": "With an aliased column, ebrahim.gof cumulates each resample in row order.",
+    "aliased-columns": "The package counts aliased columns in its df, or fails on them.",
+    "certain-risks": "Risks of exactly 0 or 1 give NaN, or are dropped or clipped.",
+    "clipped-risks": "The package clips risks that are near 0 or 1, or gives up on them.",
+    "constant-risks": "For constant risks, val.prob returns 19 values under 18 names.",
+    "constant-variable": "The package divides a constant variable by its standard deviation.",
+    "dropped-offset": "The package leaves out the model's offset.",
+    "empty-group": "Two quantiles enclose no risk, and the package gives NaN for that group.",
+    "equal-risks": "Different patterns share a risk, and R's rounding orders or merges them.",
+    "factor-preselection": "BAGofT stops on a factor among more than five variables.",
+    "fewer-groups": "LogisticDx counts degrees of freedom for groups that it did not form.",
+    "flipped-auc": "LogisticDx flips the ROC curve if non-events have the higher median risk.",
+    "gam-clamped": "The GAM separates the outcomes, and mgcv holds its risks at 2.2e-16.",
+    "gam-higher-minimum": "gofport's search ends in a local minimum of UBRE above mgcv's.",
+    "gam-tied-basis": "Eigenvalues of the radial matrix tie, so mgcv takes another basis.",
+    "gam-offset": "ebrahim.gof takes the offset for a covariate of its GAM.",
+    "gam-redundant-pair": "Other smooths span a pair's, so mgcv fails or drops other columns.",
+    "gam-search": "mgcv's search stops elsewhere than gofport's, at a UBRE score no better.",
+    "giviti-aliased": "givitiR keeps a power that too few distinct risks cannot support.",
+    "group-remainder": "LogisticDx loses a row for some remainders of n / g, and stops.",
+    "ill-conditioned": "The package fails, or loses digits, on badly scaled columns.",
+    "nan-residual": "LogisticDx gives NaN for a covariate pattern that is fitted exactly.",
+    "needless-gam": "ebrahim.gof's Xie-GAM fails with the GAM that it never uses.",
+    "no-df": "The package stops, or gives a p-value, where no degrees of freedom are left.",
+    "no-intercept": "The package assumes that the model has an intercept.",
+    "no-variance": "The model is saturated, so the package standardises rounding error.",
+    "one-stukel-term": "LogisticDx counts a Stukel term that adds nothing to the model.",
+    "saturated-training": "BAGofT fits a training set that is no larger than its coefficients.",
+    "separated-training": "BAGofT divides by rounding error after a separated training fit.",
+    "sparse-level": "A sparse level has no finite coefficient, and R stops short of the limit.",
+    "tied-clusters": "Distances tie, so rounding error picks the clusters of R's k-means.",
+    "tied-quantiles": "ebrahim.gof's Pigeon-Heyse test gives up on tied quantiles.",
+    "unseen-level": "BAGofT stops on a level that a training set lacks.",
+}
