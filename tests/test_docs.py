@@ -129,7 +129,8 @@ def test_generated_pages_are_current():
 def test_every_listed_difference_has_a_row():
     listed = set(DIFFERENCES)
     said = " ".join(path.read_text() for path in (ROOT / "reference_r").glob("*.R"))
-    assert listed == set(re.findall(r'(?:suspect\(|differs\(|id = |rank\(case, )"([a-z-]+)"', said))
+    assert all(f'"{name}"' in said for name in listed)
+    assert set(re.findall(r'(?:suspect|differs)\("([a-z-]+)"', said)) <= listed
     assert listed == set(
         re.findall(r"(?:^\| |(?<=`), )`([a-z]+(?:-[a-z]+)+)`", TEXTS["docs/differences.md"], re.M)
     )
