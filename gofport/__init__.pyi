@@ -321,7 +321,8 @@ def bagoft(
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
     max_n
         The most observations to accept: 20,000 with the other defaults, and more with less work.
-        Unless it is given, a classifier whose refits would take ten minutes is refused too.
+        Unless it is given, it is lower for many columns, and a classifier whose refits would take
+        ten minutes is refused too.
 
     References
     ----------
@@ -1371,6 +1372,7 @@ def lai_liu(
     groups: int | numpy.integer = 10,
     alpha: float = 0.05,
     rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    max_n: int | numpy.integer | None = None,
     model: Classifier | Model | StatsmodelsResult | None = None,
     y: Array | Sized | None = None,
     p: Array | Sized | None = None,
@@ -1412,6 +1414,8 @@ def lai_liu(
         The level of that test.
     rng
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+    max_n
+        The most rows to resample. By default only a model with many columns has a limit.
 
     References
     ----------
@@ -1475,7 +1479,8 @@ def le_cessie(
         By default, the mean distance between rows.
     max_n
         The most distinct covariate rows to accept, as time grows with their square. One numeric
-        covariate takes O(n log n) on the CPU, and has no limit there.
+        covariate takes O(n log n) on the CPU, and has no limit there. Unless it is given, it is
+        lower for many columns.
     device
         "cpu" or "cuda".
 
@@ -1534,7 +1539,8 @@ def le_cessie_1991(
         variables, puts about sqrt(n) rows in a window.
     max_n
         The most distinct covariate rows to accept. Time grows with their square at the default
-        bandwidth, and approaches their cube with a wide one.
+        bandwidth, and approaches their cube with a wide one. Unless it is given, it is lower for
+        many columns.
 
     References
     ----------
@@ -1702,7 +1708,7 @@ def omnibus(
     rng
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
     max_n
-        The most observations to accept.
+        The most observations to accept. Unless it is given, it is lower for many columns.
 
     References
     ----------
@@ -1948,7 +1954,8 @@ def projection(
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
     max_n
         The most distinct covariate rows to accept: time grows with their cube, and memory with
-        their square. One covariate has a closed form and no limit.
+        their square. One covariate has a closed form and no limit. Unless it is given, it is
+        lower for many columns.
     device
         "cpu" or "cuda".
 
@@ -2629,6 +2636,7 @@ def stute_zhu(
     resamples: int | numpy.integer = 200,
     rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
     device: Device | str = 'cpu',
+    max_n: int | numpy.integer | None = None,
     model: Classifier | Model | StatsmodelsResult | None = None,
     y: Array | Sized | None = None,
     p: Array | Sized | None = None,
@@ -2664,6 +2672,8 @@ def stute_zhu(
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
     device
         "cpu" or "cuda".
+    max_n
+        The most observations to accept. By default only a model with many columns has a limit.
 
     References
     ----------
@@ -2853,6 +2863,7 @@ def xie(
     partition: Any = None,
     bootstrap: int | numpy.integer | None = None,
     rng: Stream | int | numpy.integer | numpy.random.Generator | None = 123,
+    max_n: int | numpy.integer | None = None,
     model: Classifier | Model | StatsmodelsResult | None = None,
     y: Array | Sized | None = None,
     p: Array | Sized | None = None,
@@ -2891,6 +2902,8 @@ def xie(
         Take the p-value from this many parametric bootstrap refits, with the regions held fixed.
     rng
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+    max_n
+        The most observations to accept. By default only a model with many columns has a limit.
 
     References
     ----------
@@ -2913,6 +2926,7 @@ def xie_gam(
     partition: Any = None,
     bootstrap: int | numpy.integer | None = None,
     rng: Stream | int | numpy.integer | numpy.random.Generator | None = 123,
+    max_n: int | numpy.integer | None = None,
     model: Classifier | Model | StatsmodelsResult | None = None,
     y: Array | Sized | None = None,
     p: Array | Sized | None = None,
@@ -2951,6 +2965,8 @@ def xie_gam(
         Take the p-value from this many parametric bootstrap refits, with the regions held fixed.
     rng
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+    max_n
+        The most observations to accept. By default only a model with many columns has a limit.
 
     References
     ----------

@@ -39,6 +39,7 @@ _PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"convert them with scipy\.special\.expit": "put 1 / (1 + exp(-x)) in the file",
     r", from predict_proba": "",
     r"the outcome comes first, then the risks\.?": "are --outcome and --prob swapped?",
+    r"\bat index (?=\d)": "at the file's row ",
     r"the row at position (\d+)": lambda found: f"complete row {int(found[1]) + 1:,}",
 }
 

@@ -75,6 +75,7 @@ def read_frame(
         for name, role in roles.items()
     ]
     frame = pd.DataFrame({r.name: _read(r, names.index(r.name)) for r in readers})
+    frame.index = pd.Index(table.lines)  # so that a message about a row gives its place in the file
     if doubts := doubtful_labels(readers):
         raise InputError(doubts[0])
     gaps = frame.isna()

@@ -102,6 +102,12 @@ def test_a_withheld_verdict_fails_the_gate_with_its_own_reason(line, said):
     assert not re.search(r"\w=|command line|model itself", done.output)
 
 
+def test_a_sparse_level_is_named_with_its_place_in_the_file():
+    found = record("rare_level.csv --formula y~site+glu+bmi+age", "deviance")
+    assert found["statistic"] == pytest.approx(102.471517, abs=1e-6)
+    assert re.search(r"Annex .* at the file's row 2\)", found["report_note"])
+
+
 def test_a_code_for_missing_is_named_with_its_flag():
     line = "age_minus_99.csv --formula y~site+glu+bmi+age"
     (advice,) = re.findall(r"-99 is .* pass (--missing \S+)\.", record(line, "deviance")["stderr"])
@@ -114,6 +120,7 @@ def test_a_code_for_missing_is_named_with_its_flag():
     [
         ("low ~ lwt + I((age<20) + (ptl>0) + (smoke==1))", 219.661941),
         ("low ~ age + factor(race, levels=[1,2])", 137.771427),
+        ("low ~ age + lwt + C(ftv)", 221.689843),  # glm, run on with epsilon = 1e-14
         ("low ~ ns(age, 3) + lwt", 221.435750),
         ("low ~ rcs(lwt, 4) + age", 222.219032),
     ],

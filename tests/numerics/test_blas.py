@@ -2,6 +2,7 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 import scipy.linalg  # noqa: F401
@@ -69,3 +70,9 @@ def test_overlapping_tests(draw):
         )
         assert len({result.pvalue for result in found}) <= 2
     assert blas_threads() == {2}
+
+
+def test_one_module_alone_sets_the_limit():
+    sources = Path(gofport.__file__).parent.rglob("*.py")
+    users = [path.name for path in sources if "threadpoolctl import" in path.read_text("utf-8")]
+    assert users == ["blas.py"]

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from gofport.common.cost import check_size
 from gofport.common.errors import InputError, NotApplicableError, TooLargeError
 from gofport.common.options import check_choice, check_count
 from gofport.common.progress import progress
@@ -25,6 +26,7 @@ _COMBINATIONS = ("mean", "median", "min")
 _TREES, _MTRY = 60, 1
 _MAX_WORK = _TREES * 10_100 * 20_000  # trees times rows: 20,000 rows with the default options
 _SECONDS_PER_WORK = 3e-8  # on one core, roughly
+_MAX_SPLITS = 10_000_000
 _MAX_REFIT_SECONDS = 600
 
 
@@ -119,7 +121,8 @@ def bagoft(
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
     max_n
         The most observations to accept: 20,000 with the other defaults, and more with less work.
-        Unless it is given, a classifier whose refits would take ten minutes is refused too.
+        Unless it is given, it is lower for many columns, and a classifier whose refits would take
+        ten minutes is refused too.
 
     References
     ----------
@@ -153,6 +156,7 @@ def bagoft(
         mtry=mtry,
         max_leaves=max_leaves,
     )
+    _check_width(model, len(names), splits * (1 + simulations), max_n)
     return carry_out(model, names, procedure, simulations, combine, stream, timed=max_n is None)
 
 
@@ -167,6 +171,17 @@ def _check_size(n: int, splits: int, simulations: int, trees: int, max_n: int | 
             f"on one core; its limit is {limit:,} observations. Raise max_n, ask for fewer splits "
             "or simulations, or use tsiatis."
         )
+    check_count("splits times (1 + simulations)", splits * (1 + simulations), 1, _MAX_SPLITS)
+
+
+def _check_width(model: Model, variables: int, fits: int, max_n: int | None) -> None:
+    """Each split screens every variable, and refits the model."""
+    rank = model.design.rank if model.is_logit_fit else 0
+    each = fits * (2.3e-7 * variables + 5e-10 * rank**2)
+    instead = "fewer splits or simulations"
+    check_size(
+        model.n, max(variables, rank), max_n, lambda rows: each * rows, instead, _MAX_REFIT_SECONDS
+    )
 
 
 def plan(

@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from gofport.common.errors import InputError, NotApplicableError, TooLargeError
 from gofport.common.types import Floats
@@ -14,6 +12,7 @@ from gofport.methods.gam.design import build_design, smooth_terms
 from gofport.methods.gam.knots import distinct_rows, exact_mean
 from gofport.methods.gam.search import minimise
 from gofport.methods.gam.ubre import Ubre
+from gofport.numerics.blas import one_blas_thread
 from gofport.numerics.logistic import expit
 from gofport.numerics.ties import restore_ties
 
@@ -23,8 +22,6 @@ _TYPICAL_STEPS = 15
 _TYPICAL_RATE = 1e10  # operations a second
 _WIDEST = 1e30  # the range of a covariate, whose sixth power must be a double with room to spare
 _OPEN_UNIT = np.finfo(float).tiny, np.nextafter(1.0, 0.0)  # the ends of (0, 1) in normal doubles
-
-_blas = cache(ThreadpoolController)
 
 
 @dataclass(frozen=True)
@@ -61,7 +58,7 @@ def fit_gam(
     centred = continuous[first] - [exact_mean(column) for column in continuous.T]
     counts = np.bincount(pattern).astype(float)
     # The products are too small for BLAS's threads, whose number would also change the rounding.
-    with _blas().limit(limits=1, user_api="blas"):
+    with one_blas_thread():
         design = build_design(centred, parametric[first], counts)
         criterion = Ubre(
             design, np.bincount(pattern, weights=y).astype(float), counts, offset[first]

@@ -6,7 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from gofport.common.errors import NotApplicableError, TooLargeError
+from gofport.common.cost import Usual, check_size
+from gofport.common.errors import NotApplicableError
 from gofport.common.options import check_count
 from gofport.common.types import Floats
 from gofport.methods.omnibus.score_batch import score_pvalues
@@ -21,7 +22,7 @@ from gofport.numerics.rstream import RandomState, as_stream
 
 _INTERACTING = 8  # the most columns whose pairs are tested
 _TIE = 1e-7  # p-values this close, relatively, are the same one
-_SECONDS_PER_VALUE = 1e-7
+_MAX_N = Usual(200_000)
 
 Member = Callable[[Refits, Floats], Floats]  # asymptotic p-values, from refits and their weights
 
@@ -99,7 +100,7 @@ def _share_at_most(values: Floats, limits: Floats) -> Floats:
 
 @method
 def omnibus(
-    model: Model, *, resamples: int = 999, rng: RandomState = None, max_n: int = 200_000
+    model: Model, *, resamples: int = 999, rng: RandomState = None, max_n: int = _MAX_N
 ) -> OmnibusResult:
     """Look for three kinds of misfit at once, with one controlled chance of a false alarm.
 
@@ -128,7 +129,7 @@ def omnibus(
     rng
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
     max_n
-        The most observations to accept.
+        The most observations to accept. Unless it is given, it is lower for many columns.
 
     References
     ----------
@@ -145,12 +146,17 @@ def omnibus(
     ['link', 'curvature', 'interactions']
     """
     resamples, rank = check_count("resamples", resamples), model.design.rank
-    if model.n > check_count("max_n", max_n):
-        seconds = _SECONDS_PER_VALUE * model.n * resamples * max(1.0, rank / 4.0)
-        raise TooLargeError(
-            f"n = {model.n:,} is past the limit of {max_n:,}: this would take about {seconds:,.0f} "
-            "s. Raise max_n, or use stukel_score and information_matrix, which need no bootstrap."
-        )
+
+    def seconds(rows: int) -> float:
+        each = rows * (1e-7 + 3.5e-8 * rank + 1.15e-9 * rank**2) + 1e-8 * rank**3
+        return min(resamples, 999) * each
+
+    instead = (
+        "giviti_internal and hosmer_lemeshow"
+        if rank > 20
+        else "stukel_score and information_matrix"
+    )
+    check_size(model.n, rank, max_n, seconds, f"{instead}, which need no bootstrap")
     members, notes = _members(model)
     if not members:
         raise NotApplicableError("The model is saturated: no term can be added to it.")

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from gofport.common.cost import check_size
 from gofport.common.errors import InputError, NotApplicableError
 from gofport.common.options import check_choice, check_count
 from gofport.common.types import Floats, Ints
@@ -24,6 +25,7 @@ from gofport.numerics.tails import chi2_tail
 
 _GINV_TOLERANCE = float(np.finfo(np.float64).eps) ** 0.5
 _EG_RANK_TOLERANCE = 1e-8
+_MAX_CLUSTERS = 5000
 _MAX_REGIONS = 2000  # the score test is cubic in their number
 _RANK_TOLERANCE = 1e-10  # on the share of a region's variance that the model leaves
 
@@ -111,7 +113,9 @@ def tsiatis(
         )
         return value, rank, (note,)
 
-    return _test("tsiatis", model, statistic, points, (10, 1), groups, partition, bootstrap, rng)
+    return _test(
+        "tsiatis", model, statistic, points, (10, 1), groups, partition, bootstrap, rng, model.n
+    )
 
 
 def _exact_score(scores: Floats, sizes: Floats, overlap: Floats) -> tuple[float, int]:
@@ -151,6 +155,7 @@ def xie(
     partition: Any = None,
     bootstrap: int | None = None,
     rng: RandomState = 123,
+    max_n: int | None = None,
 ) -> ClusterResult:
     """Xie, Pendergast and Clarke's chi-square on clusters of the covariates.
 
@@ -176,6 +181,8 @@ def xie(
         Take the p-value from this many parametric bootstrap refits, with the regions held fixed.
     rng
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+    max_n
+        The most observations to accept. By default only a model with many columns has a limit.
 
     References
     ----------
@@ -195,7 +202,7 @@ def xie(
     k = len(points)
     statistic = _pearson(lambda count: count - k / 2 - 1, k)
     plan = (max(10, k + 5), 25)
-    return _test("xie", model, statistic, points, plan, groups, partition, bootstrap, rng)
+    return _test("xie", model, statistic, points, plan, groups, partition, bootstrap, rng, max_n)
 
 
 @method
@@ -206,6 +213,7 @@ def xie_gam(
     partition: Any = None,
     bootstrap: int | None = None,
     rng: RandomState = 123,
+    max_n: int | None = None,
 ) -> ClusterResult:
     """Xie's test on standardized variables. Despite its name it uses no GAM.
 
@@ -231,6 +239,8 @@ def xie_gam(
         Take the p-value from this many parametric bootstrap refits, with the regions held fixed.
     rng
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+    max_n
+        The most observations to accept. By default only a model with many columns has a limit.
 
     References
     ----------
@@ -260,7 +270,9 @@ def xie_gam(
     note = "Despite its name this test uses no GAM: it is Xie's on standardized variables."
     statistic = _pearson(lambda count: round(count - k / 2 - 2), k, note)
     plan = (max(10, k + 5), 10)
-    return _test("xie_gam", model, statistic, points, plan, groups, partition, bootstrap, rng)
+    return _test(
+        "xie_gam", model, statistic, points, plan, groups, partition, bootstrap, rng, max_n
+    )
 
 
 def _pearson(degrees: Callable[[int], float], k: int, *notes: str) -> Statistic:
@@ -282,6 +294,7 @@ def _test(
     partition: Any,
     bootstrap: int | None,
     rng: RandomState,
+    max_n: int | None,
 ) -> ClusterResult:
     """Find the regions and test them. `plan` is the default number of clusters, and of starts."""
     stream = as_stream(rng)
@@ -292,9 +305,11 @@ def _test(
             raise InputError("Pass groups or partition, not both.")
         labels = _own_labels(model, partition)
     else:
-        count = plan[0] if groups is None else check_count("groups", groups, 2)
+        count = plan[0] if groups is None else check_count("groups", groups, 2, _MAX_CLUSTERS)
         if not len(points):
             raise NotApplicableError("The model has no covariates to cluster.")
+        each = 7e-9 * count * len(points) * plan[1]
+        check_size(model.n, len(points), max_n, lambda rows: each * rows, "tsiatis")
         found = kmeans(points.T, count, stream, starts=plan[1])
         labels = found.labels
         if not found.converged:

@@ -12,6 +12,7 @@ from gofport.common.types import Floats, Ints
 from gofport.methods.shared.bootstrap import (
     basis_coefficients,
     batch_sizes,
+    check_refits,
     collect,
     failure_caution,
     few_patterns,
@@ -95,6 +96,7 @@ def lai_liu(
     groups: int = 10,
     alpha: float = 0.05,
     rng: RandomState = None,
+    max_n: int | None = None,
 ) -> LaiLiuResult:
     """The power that the Hosmer-Lemeshow test would have at a standard sample size.
 
@@ -123,6 +125,8 @@ def lai_liu(
         The level of that test.
     rng
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+    max_n
+        The most rows to resample. By default only a model with many columns has a limit.
 
     References
     ----------
@@ -146,6 +150,7 @@ def lai_liu(
     if min(map(len, classes)) < 2:
         raise NotApplicableError("Needs at least two events and two non-events.")
     counts, adjustments = _class_counts(n0, len(classes[0]), n)
+    check_refits(sum(counts), rank, resamples, max_n)
     stream = as_stream(rng)
     seed = stream.origin
 

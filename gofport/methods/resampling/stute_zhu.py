@@ -9,6 +9,7 @@ from gofport.common.types import Array, Floats
 from gofport.methods.shared.bootstrap import (
     Refits,
     as_observed,
+    check_refits,
     counted_result,
     few_patterns,
     resample,
@@ -49,7 +50,12 @@ def _residual_process(model: Model, device: Device) -> Callable[[Refits], Array]
 
 @method
 def stute_zhu(
-    model: Model, *, resamples: int = 200, rng: RandomState = None, device: str | Device = "cpu"
+    model: Model,
+    *,
+    resamples: int = 200,
+    rng: RandomState = None,
+    device: str | Device = "cpu",
+    max_n: int | None = None,
 ) -> Result:
     """Cramer-von Mises test of the residuals cumulated along the linear predictor.
 
@@ -72,6 +78,8 @@ def stute_zhu(
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
     device
         "cpu" or "cuda".
+    max_n
+        The most observations to accept. By default only a model with many columns has a limit.
 
     References
     ----------
@@ -87,6 +95,7 @@ def stute_zhu(
     (True, 200, 123)
     """
     resamples = check_count("resamples", resamples)
+    check_refits(model.n, model.design.rank, resamples, max_n)
     target, stream = resolve_device(device), as_stream(rng)
     seed, patterns = stream.origin, model.patterns
     require_df(len(patterns) - model.design.rank, "the model is saturated")

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from gofport.common.errors import NotApplicableError
+from gofport.common.cost import check_size
+from gofport.common.errors import InputError, NotApplicableError
 from gofport.common.options import check_count
 from gofport.common.progress import progress
 from gofport.common.types import Array, Floats
@@ -19,6 +20,7 @@ from gofport.numerics.rstream import RandomState, Stream, as_stream
 from gofport.numerics.threads import thread_map
 from gofport.numerics.ties import MOST_VALUES
 
+_MOST_KEPT = 50_000_000
 _CPU_BATCH = 1 << 17  # values in one working array, so that a batch stays in the cache
 
 
@@ -58,6 +60,16 @@ def few_patterns(model: Model) -> bool:
     return len(model.patterns) <= min(model.n // 2, MOST_VALUES)
 
 
+def check_refits(rows: int, columns: int, resamples: int, max_n: int | None) -> None:
+    """Refuse a model so wide that the usual 200 refits would take long."""
+
+    def seconds(rows: int) -> float:
+        each = rows * (1.5e-8 * columns + 2.6e-10 * columns**2) + 1.5e-9 * columns**3
+        return min(resamples, 200) * each
+
+    check_size(rows, columns, max_n, seconds, "hosmer_lemeshow, which needs no refits")
+
+
 def basis_coefficients(model: Model) -> Floats:
     """The model's coefficients in terms of `Model.basis`."""
     _, transform, kept = model.whitened
@@ -86,7 +98,8 @@ def resample(
     """
     observed = as_observed(model, device)
     fitter, xp = observed.fitter, device.xp
-    sizes = batch_sizes(resamples, model.n, device)
+    # A refit of a wide design holds a weighted copy of it.
+    sizes = batch_sizes(resamples, model.n * (1 + model.design.rank // 50), device)
 
     def refit(outcomes: Any) -> Floats:
         y = xp.astype(device.put(outcomes), xp.float64)
@@ -107,6 +120,11 @@ def collect(batches: Iterator[Floats], sizes: list[int], label: str) -> Floats:
     parts = []
     with progress(label, sum(sizes)) as advance:
         for part, size in zip(batches, sizes, strict=True):
+            if not parts and (each := int(np.prod(part.shape[1:]))) * sum(sizes) > _MOST_KEPT:
+                raise InputError(
+                    f"resamples is {sum(sizes):,}, past the limit of {_MOST_KEPT // each:,} for "
+                    f"{label}, where each keeps {each:,} values."
+                )
             parts.append(part)
             advance(size)
     values = np.concatenate(parts)

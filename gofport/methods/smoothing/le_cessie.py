@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from gofport.common.cost import Usual
 from gofport.common.errors import InputError, NotApplicableError
 from gofport.common.options import check_choice, check_count
 from gofport.common.types import Floats
@@ -17,7 +18,6 @@ from gofport.methods.shared.result import Result
 from gofport.methods.smoothing import cone_kernel
 from gofport.methods.smoothing.quadratic_forms import QuadraticForm, quadratic_form
 from gofport.methods.smoothing.space import (
-    cpu_time,
     factor_codes,
     limited_sites,
     standardized_numbers,
@@ -25,6 +25,8 @@ from gofport.methods.smoothing.space import (
 from gofport.model.core import Model
 from gofport.numerics.devices import Device, resolve_device
 from gofport.numerics.tails import chi2_tail
+
+_MAX_N, _MAX_N_1991 = Usual(100_000), Usual(20_000)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -52,7 +54,7 @@ def le_cessie(
     *,
     form: Literal["corrected", "smwrstats"] = "corrected",
     bandwidth: float | None = None,
-    max_n: int = 100_000,
+    max_n: int = _MAX_N,
     device: str | Device = "cpu",
 ) -> SmoothedResult:
     """Le Cessie and van Houwelingen's score test: do similar rows have similar residuals?
@@ -80,7 +82,8 @@ def le_cessie(
         By default, the mean distance between rows.
     max_n
         The most distinct covariate rows to accept, as time grows with their square. One numeric
-        covariate takes O(n log n) on the CPU, and has no limit there.
+        covariate takes O(n log n) on the CPU, and has no limit there. Unless it is given, it is
+        lower for many columns.
     device
         "cpu" or "cuda".
 
@@ -97,14 +100,15 @@ def le_cessie(
     0.740555
     """
     check_choice("form", form, ("corrected", "smwrstats"))
-    bandwidth, max_n = _check_bandwidth(bandwidth), check_count("max_n", max_n)
+    bandwidth = _check_bandwidth(bandwidth)
+    check_count("max_n", max_n)
     target, rank = resolve_device(device), model.design.rank
     axes = [column * sqrt(0.5) for column in standardized_numbers(model)]
     for codes in factor_codes(model):
         axes += _equidistant(codes)
 
-    def cost(rows: int) -> str:
-        return cpu_time(rows**2 * (0.7e-9 + 0.2e-9 * len(axes) + 0.05e-9 * rank))
+    def cost(rows: int) -> float:
+        return rows**2 * (0.7e-9 + 0.2e-9 * len(axes) + 0.05e-9 * rank)
 
     limit = max_n if cone_kernel.is_quadratic(len(axes), target) else model.n
     instead = "stute_zhu or tsiatis" if len(axes) > 1 else "device='cpu', which has no limit here"
@@ -127,7 +131,7 @@ def le_cessie(
 
 @method
 def le_cessie_1991(
-    model: Model, *, bandwidth: float | None = None, max_n: int = 20_000
+    model: Model, *, bandwidth: float | None = None, max_n: int = _MAX_N_1991
 ) -> SmoothedResult:
     """Le Cessie and van Houwelingen's mean square of smoothed Pearson residuals.
 
@@ -151,7 +155,8 @@ def le_cessie_1991(
         variables, puts about sqrt(n) rows in a window.
     max_n
         The most distinct covariate rows to accept. Time grows with their square at the default
-        bandwidth, and approaches their cube with a wide one.
+        bandwidth, and approaches their cube with a wide one. Unless it is given, it is lower for
+        many columns.
 
     References
     ----------
@@ -166,7 +171,8 @@ def le_cessie_1991(
     >>> round(result.bandwidth, 4), result.pvalue > 0.05
     (1.6712, True)
     """
-    bandwidth, max_n = _check_bandwidth(bandwidth), check_count("max_n", max_n)
+    bandwidth = _check_bandwidth(bandwidth)
+    check_count("max_n", max_n)
     basis, numbers = model.basis, standardized_numbers(model)
     if not numbers:
         raise NotApplicableError("Needs a numeric covariate to smooth over.")
@@ -177,8 +183,8 @@ def le_cessie_1991(
     reach = min(bandwidth / 2, 2 * sqrt(model.n))
     axes = numbers + [codes * 3 * ceil(reach) for codes in factor_codes(model)]
 
-    def cost(rows: int) -> str:
-        return cpu_time(rows**2 * 1e-9 * len(numbers) * min(len(numbers), 8))
+    def cost(rows: int) -> float:
+        return rows**2 * 1e-9 * len(numbers) * min(len(numbers), 8)
 
     sites = limited_sites(model, axes, max_n, cost, "le_cessie or stute_zhu")
 

@@ -2,17 +2,19 @@
 
 from math import exp, lgamma, log, pi
 
+from gofport.common.cost import Usual
 from gofport.common.options import check_count
 from gofport.common.types import Floats
 from gofport.methods.shared.bootstrap import Refits, counted_result, resample
 from gofport.methods.shared.public import method
 from gofport.methods.shared.result import Result
 from gofport.methods.smoothing.angles import angle_form
-from gofport.methods.smoothing.space import cpu_time, limited_sites, varying
+from gofport.methods.smoothing.space import limited_sites, varying
 from gofport.model.core import Model
 from gofport.numerics.devices import Device, resolve_device
 from gofport.numerics.rstream import RandomState, as_stream
 
+_MAX_N = Usual(3_000)
 _LOPSIDED = 100  # the ratio of two columns' standard deviations that earns a caution
 
 
@@ -22,7 +24,7 @@ def projection(
     *,
     resamples: int = 200,
     rng: RandomState = None,
-    max_n: int = 3_000,
+    max_n: int = _MAX_N,
     device: str | Device = "cpu",
 ) -> Result:
     """Liu and others' extension of Stute and Zhu's test to all directions of the covariates.
@@ -47,7 +49,8 @@ def projection(
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
     max_n
         The most distinct covariate rows to accept: time grows with their cube, and memory with
-        their square. One covariate has a closed form and no limit.
+        their square. One covariate has a closed form and no limit. Unless it is given, it is
+        lower for many columns.
     device
         "cpu" or "cuda".
 
@@ -66,17 +69,21 @@ def projection(
     >>> result.pvalue > 0.05, result.resamples
     (True, 200)
     """
-    resamples, max_n = check_count("resamples", resamples), check_count("max_n", max_n)
+    resamples = check_count("resamples", resamples)
+    check_count("max_n", max_n)
     target, stream = resolve_device(device), as_stream(rng)
     seed, rank, offset = stream.origin, model.design.rank, model.design.offset
     axes = varying([*model.design.columns, *([] if offset is None else [offset])])
 
-    def cost(rows: int) -> str:
-        seconds = rows**3 * (0.4e-9 + 0.1e-9 * len(axes))
-        return f"{cpu_time(seconds)} and {max(16e-9 * rows**2, 0.1):,.1f} GB"
+    def seconds(rows: int) -> float:
+        return rows**3 * (4e-10 + 1e-10 * len(axes))
+
+    def memory(rows: int) -> str:
+        return f" and {max(1.6e-8 * rows**2, 0.1):,.1f} GB"
 
     limit = max_n if len(axes) > 1 else model.n
-    form = angle_form(limited_sites(model, axes, limit, cost, "stute_zhu or le_cessie"), target)
+    sites = limited_sites(model, axes, limit, seconds, "stute_zhu or le_cessie", memory)
+    form = angle_form(sites, target)
 
     def statistic(refits: Refits) -> Floats:
         return target.get(form(refits.residuals))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gofport.common.cost import cpu_time, row_limit
 from gofport.common.errors import NotApplicableError, TooLargeError
 from gofport.common.types import Floats
 from gofport.methods.smoothing.sites import Sites, find_sites
@@ -28,28 +29,27 @@ def factor_codes(model: Model) -> list[Floats]:
 
 
 def limited_sites(
-    model: Model, axes: list[Floats], max_n: int, cost: Callable[[int], str], instead: str
+    model: Model,
+    axes: list[Floats],
+    max_n: int,
+    seconds: Callable[[int], float],
+    instead: str,
+    memory: Callable[[int], str] = lambda rows: "",
 ) -> Sites:
-    """The distinct rows of `axes`. Past `max_n` of them, refuse before sorting a large sample."""
+    """The distinct rows of `axes`. Past their limit, refuse before sorting a large sample."""
     if not axes:
         raise NotApplicableError("The model has no covariate that varies.")
+    columns = max(len(axes), model.design.rank)
+    max_n = max(row_limit(max_n, columns, seconds), 1)
     for rows in sorted({min(4 * max_n, model.n), model.n}):
         sites = find_sites(np.column_stack([axis[:rows] for axis in axes]))
         if len(sites) > max_n:
             count, bound = (len(sites), "") if rows == model.n else (model.n, "up to ")
             raise TooLargeError(
                 f"The data have {bound}{count:,} distinct covariate rows, past the limit of "
-                f"{max_n:,}. They would take about {cost(count)}. Raise max_n, or use {instead}."
+                f"{max_n:,} for {columns:,} columns. They would take about "
+                f"{cpu_time(seconds(count))}{memory(count)}. Raise max_n, or use {instead}."
             )
     if len(sites) <= model.design.rank:
         raise NotApplicableError("The model is saturated: it fits every covariate pattern exactly.")
     return sites
-
-
-def cpu_time(seconds: float) -> str:
-    """A rough duration in words."""
-    units = (("years", 3.15e7), ("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
-    for unit, length in units:
-        if seconds >= 2 * length:
-            return f"{float(f'{seconds / length:.2g}'):,.0f} {unit} of CPU time"
-    return "a second of CPU time or less"

@@ -88,7 +88,9 @@ def test_omnibus_shows_which_member_saw_the_misfit(member, truth):
 
 
 def test_omnibus_limits(model_a, lbw):
-    with pytest.raises(gofport.TooLargeError, match=r"limit of 100: .* s\. Raise max_n"):
+    with pytest.raises(
+        gofport.TooLargeError, match=r"limit of 100 rows: .* CPU time.*\. Raise max_n"
+    ):
         gofport.omnibus(model_a, max_n=100)
     with pytest.raises(gofport.NotApplicableError, match="saturated"):
         gofport.omnibus(gofport.fit("low ~ C(race)", lbw))
