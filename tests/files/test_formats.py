@@ -1,5 +1,6 @@
 """The same table gives the same model from every format, in Python and on the command line."""
 
+import datetime
 import gzip
 import io
 import json
@@ -379,3 +380,15 @@ def test_no_unused_arrow_column_stops_the_read(tmp_path):
             data = gofport.read(tmp_path / "data")
         assert list(data) == [name for name in ["y", *odd] if name != "bad text"]
         assert [int(data.huge[0]), data.infinite[0], data.list[0]] == [2**64 - 1, np.inf, [1]]
+
+
+@pytest.mark.parametrize("kind", ["dta", "sav", "por", "xport", "xlsx", "parquet"])
+def test_dates_stay_dates_and_are_not_taken_for_numbers(tmp_path, kind):
+    days = [datetime.date(2024, 1, 2), None, datetime.date(1950, 3, 4)]
+    data, path = pd.DataFrame({"Y": [0, 1, 1], "DAY": days}), str(tmp_path / "data.xlsx")
+    (WRITERS.get(kind) if kind in ("xlsx", "parquet") else getattr(pyreadstat, f"write_{kind}"))(
+        data, path
+    )
+    assert [None if pd.isna(day) else day.date() for day in gofport.read(path).DAY] == days
+    refused = check(path, "Y ~ DAY")
+    assert (refused.exit_code, "such as days" in refused.stderr) == (2, True)

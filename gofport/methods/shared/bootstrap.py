@@ -117,7 +117,7 @@ def resample(
 
 def collect(batches: Iterator[Floats], sizes: list[int], label: str) -> Floats:
     """Stack the batches as they come, with a progress bar."""
-    parts = []
+    parts: list[Floats] = []
     with progress(label, sum(sizes)) as advance:
         for part, size in zip(batches, sizes, strict=True):
             if not parts and (each := int(np.prod(part.shape[1:]))) * sum(sizes) > _MOST_KEPT:
