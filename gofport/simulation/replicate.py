@@ -8,7 +8,9 @@ from typing import Any
 
 from gofport.catalogue import tests as all_tests
 from gofport.common.errors import FitError, GofportError, NotApplicableError
+from gofport.model.core import Model
 from gofport.model.fitting import fit_frame
+from gofport.model.frame import Frame
 from gofport.numerics.threads import single_threaded
 from gofport.simulation.scenario import Scenario, draw_frame, generator
 from gofport.simulation.selection import Choice
@@ -66,6 +68,14 @@ def _rejects(result: Any, alpha: float) -> bool:
     return result.pvalue < alpha
 
 
+def _fit(frame: Frame) -> Model:
+    """A user's data are checked for both outcomes before they are fitted, but a draw is not."""
+    trials = len(frame.events) if frame.trials is None else frame.trials.sum()
+    if not 0 < frame.events.sum() < trials:
+        raise FitError("The drawn outcomes are all alike, so the model has no estimate.")
+    return fit_frame(frame)
+
+
 def replicate(job: Job, n: int, start: int, stop: int) -> Tally:
     """Run replications `start` to `stop` - 1 of the scenario at size `n`."""
     name, count = job.scenario.name, len(job.choices)
@@ -76,7 +86,7 @@ def replicate(job: Job, n: int, start: int, stop: int) -> Tally:
             key = (job.seed, name, n, replication)
             frame, _ = draw_frame(job.scenario, generator("data", *key), n)
             try:
-                model = fit_frame(frame)
+                model = _fit(frame)
             except FitError as error:
                 tally.failed_fits += 1
                 for at in range(count):
