@@ -174,6 +174,8 @@ def _culprits(frame: Frame, kept: list[int], direction: Floats, separated: Bools
     constant = np.ptp(columns, axis=1) == 0
     trials = 1.0 if frame.trials is None else frame.trials
     if constant.any():
+        if not frame.events.any() or (frame.events == trials).all():  # as a simulated draw can be
+            return terms[constant].tolist()
         for term, column in zip(terms[~constant], columns[~constant], strict=True):
             events, others = column[frame.events > 0], column[frame.events < trials]
             if events.min() > others.max() or events.max() < others.min():

@@ -12,9 +12,9 @@ from gofport.common.errors import InputError
 from gofport.common.types import Floats, Ints
 from gofport.model.columns import to_array_or_pandas, to_floats, to_vector
 from gofport.model.fitting import frame_from_arrays
-from gofport.model.frame import Frame, Variable
+from gofport.model.frame import Frame, row_starts, Variable
 from gofport.model.inputs import as_model
-from gofport.numerics.grouping import run_lengths, run_starts
+from gofport.numerics.grouping import run_lengths
 
 
 def generator(*key: object) -> np.random.Generator:
@@ -87,7 +87,7 @@ class Scenario:
         )
         own = frame
         if design.source is not None:
-            starts = run_starts(design.source)
+            starts = row_starts(design.source, design.frequency)
             trials = run_lengths(starts, fit.n).astype(np.float64)
             own = replace(_take(frame, starts), trials=trials)
         return cls(name, _Rows(own, frame, fit.p), null=True, description=fit.formula or "")

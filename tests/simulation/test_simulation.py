@@ -275,3 +275,10 @@ def test_bagoft_without_simulations_rejects_by_its_statistic():
     options = {"bagoft": {"splits": 1, "simulations": 0}}
     table = rates(["uniform_3", "quadratic_pronounced"], sizes=500, tests="bagoft", options=options)
     assert table["rejection_rate"][0] < 0.3 < 0.5 < table["rejection_rate"][1]
+
+
+def test_a_scenario_from_frequencies_draws_single_rows():
+    table = {"dose": [0, 0, 1, 1, 2, 2], "y": [1, 0] * 3, "n": [10, 40, 25, 25, 35, 15]}
+    scenario = Scenario.from_model(gofport.fit("y ~ dose", table, frequency="n"))
+    frame, _ = scenario.draw(np.random.default_rng(0), 150)
+    assert len(frame.events) == 150
