@@ -160,8 +160,9 @@ def _refuse_non_labels(
         fail(word, f"is a spreadsheet's error. Correct it, or pass {say('missing', word)}.")
     first, fix = next(iter(counts)), f"If these are labels, pass {reader.factor_option}."
     if reader.role != "factor":
-        if all(map(labels.DATE.fullmatch, counts)):
-            fail(first, f"is a date or time. Turn it into a number, such as days. {fix}")
+        dates = list(filter(labels.DATE.fullmatch, counts))
+        if 2 * sum(counts[date] for date in dates) > sum(counts.values()):
+            fail(dates[0], f"is a date or time. Turn it into a number, such as days. {fix}")
         measured = list(filter(labels.MEASUREMENT.fullmatch, counts))
         if len(measured) > MOST_RANGES:
             fail(measured[0], f"is not a plain number. Remove its unit or sign. {fix}")

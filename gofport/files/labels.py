@@ -21,7 +21,9 @@ NO = frozenset({"no", "n", "false", "f", "nein", "nee", "nej", "non", "não", "f
 _LOGICAL = (("true", "false"), ("wahr", "falsch"), ("vrai", "faux"), ("verdadero", "falso"))
 _EVENT = re.compile(r"1|dead|death|died|case|event|positive|pos|present|success")
 _NEGATION = re.compile(r"\b(no[tn]?|none|never|without|free|didn)\b|^(no[tn]?|un)")
-DATE = re.compile(r"(\d{4}[./-]\d\d?[./-]\d\d?|\d\d?[./-]\d\d?[./-]\d{2,4}|\d\d?:\d\d)([ T:].*)?")
+DATE = re.compile(
+    r"(\d{4}[./-]\d\d?[./-]\d\d?|\d\d?[./-]\d\d?[./-]\d{2,4}|(-?\d+ days?, )?\d\d?:\d\d)([ T:].*)?"
+)
 SHEET_ERROR = re.compile(r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|CALC!|#{2,})")
 MEASUREMENT = re.compile(r"[-+<>≤≥~($€£ ]*[.,]?\d.*")
 

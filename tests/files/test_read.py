@@ -188,6 +188,7 @@ def test_cells(read, cells, settings, expected):
         (column("ND", "ND", "ND", "1.5", "2.5"), "Line 2, .*'ND' is not a number"),
         (column("9 lb", *(f"{kg} kg" for kg in range(50, 65))), "Remove its unit"),
         (column("2024-01-02", "2024-03-04"), "is a date"),
+        (column("unknown", "2024-01-02", "2024-03-04"), "Line 3, .* is a date"),
         (column(*(f"id{at}" for at in range(30))), "30 different texts"),
         (column("EU", "NA", "AS"), "Line 3, .* --not-missing NA"),
         (column("AA", "Aa", "aa"), "differ only in letter case"),
