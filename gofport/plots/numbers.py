@@ -24,6 +24,7 @@ from gofport.numerics.rstream import RandomState, Stream, as_stream
 _STEPS = 400
 _BARS = 50
 # Past this many rows and this much variance in the count of events, the paths are near normal.
+_REFIT_WORK = 1e8  # rows times the square of the columns, past which refits take too long
 _NORMAL_ROWS, _NORMAL_VARIANCE = 50_000, 200.0
 
 
@@ -182,7 +183,8 @@ def compute_process(model: Model, resamples: int, level: float, rng: RandomState
         return np.add.reduceat(residuals.take(order, axis=-1), starts, axis=-1).cumsum(axis=-1)
 
     label = "cumulative residuals"
-    if model.n > _NORMAL_ROWS and model.weights.sum() > _NORMAL_VARIANCE:
+    is_wide = null.is_logit_fit and null.n * null.design.rank**2 > _REFIT_WORK
+    if (model.n > _NORMAL_ROWS or is_wide) and model.weights.sum() > _NORMAL_VARIANCE:
         paths = normal_paths(null, order, starts, resamples, stream)
         notes += ("At this size the paths are drawn from the bootstrap's normal limit.",)
     elif null.is_logit_fit:

@@ -11,7 +11,7 @@ from gofport.catalogue import find
 from gofport.catalogue import tests as all_tests
 from gofport.catalogue.entry import Entry
 from gofport.common.errors import InputError, NotApplicableError
-from gofport.common.options import check_choice
+from gofport.common.options import check_choice, check_limits
 from gofport.common.types import Sample
 from gofport.methods.shared.result import Result
 from gofport.methods.shared.subject import caution, objections, subject
@@ -81,6 +81,8 @@ def run(
     for entry in find(options) if options else ():
         if entry not in selected:
             raise InputError(f"options names {entry.id}, which is not among the tests to run.")
+    for counts in ({"bootstrap": bootstrap}, *options.values()):
+        check_limits(counts)
     resolve_device(device)
     is_numpy = isinstance(rng, np.random.Generator)
     stream = as_stream(int(rng.integers(MAX_SEED)) if is_numpy else rng)  # type: ignore[union-attr]

@@ -122,3 +122,13 @@ def test_the_verdict_on_a_wide_model_rests_on_the_tests_that_hold(widest):
     assert "301 columns" in report["omnibus"].note
     assert "too many columns" in " ".join(report["le_cessie"].notes)
     assert report["le_cessie"].pvalue < 0.05 < report.pvalue  # the model is right
+
+
+def test_a_report_refuses_a_count_before_it_runs_anything(model_a, monkeypatch):
+    monkeypatch.setattr(type(model_a), "ranked", property(lambda _: pytest.fail("a test ran")))
+    with pytest.raises(gofport.InputError, match="resamples"):
+        gofport.run(
+            model_a,
+            tests=["pigeon_heyse", "ehl", "omnibus"],
+            options={"omnibus": {"resamples": 10**9}},
+        )

@@ -8,6 +8,8 @@ import pytest
 from gofport.catalogue import entries
 from gofport.catalogue.evidence import SUMMARY
 from gofport.common.resources import FIXTURES, REFERENCE_R
+from gofport.methods.bagoft import procedure
+from gofport.methods.resampling import lai_liu
 from gofport.parity import published, store
 from gofport.parity.compare import compare
 from gofport.parity.evidence import summarise
@@ -58,6 +60,18 @@ def test_ignoring_any_option_fails_a_cell(recorded, test, option):
 
     cases = [c for c in recorded.select(test) if c.reference.level != "statistical"]
     assert any(notices(case) for case in cases if key in case.options)
+
+
+def test_a_refit_without_the_offset_fails(recorded, monkeypatch):
+    honest = lai_liu.BatchFitter
+    monkeypatch.setattr(lai_liu, "BatchFitter", lambda rows, _, *more: honest(rows, None, *more))
+    assert all(recorded.judge(case).failures for case in recorded.select("lai_liu", "offset"))
+
+
+def test_a_wrong_null_model_in_bagoft_fails(recorded, monkeypatch):
+    monkeypatch.setattr(procedure, "_null_risks", lambda model, *_: model.p * 0.99)
+    simulating = [case for case in recorded.select("bagoft") if case.options.get("simulations")]
+    assert simulating and all(recorded.judge(case).failures for case in simulating)
 
 
 def test_published_figures_are_met_or_listed(recorded):

@@ -204,3 +204,11 @@ def test_bad_options(options, error, message):
 def test_risks_alone_cannot_be_refitted():
     with pytest.raises(NotApplicableError, match="logit fit"):
         gofport.bagoft(MODEL.y, MODEL.p)
+
+
+def test_a_held_out_row_far_outside_the_training_rows_gets_rs_risk():
+    from gofport.methods.bagoft.subset_fit import subset_risks
+
+    columns = np.array([np.ones(502), np.r_[X.a, -1000.0, 1000.0]])
+    risks, _ = subset_risks(columns, np.zeros(502), np.r_[Y, 0.0, 1.0], np.arange(500))
+    assert risks[-2:].tolist() == [np.finfo(float).eps, 1 - np.finfo(float).eps]

@@ -23,3 +23,10 @@ def test_a_class_that_rounds_to_nothing_gets_one_row(rare, name):
     assert result.n0 == 50
     assert name in result.note
     assert name not in gofport.lai_liu(model, n0=100, resamples=10, rng=1).note
+
+
+def test_the_monte_carlo_error_is_that_of_a_proportion(model_a):
+    result = gofport.lai_liu(model_a, resamples=50, rng=1)
+    rejected = result.null_distribution >= 15.507313
+    assert 0 < rejected.mean() < 1
+    assert result.mc_error == pytest.approx(rejected.std() / np.sqrt(len(rejected)))
