@@ -1,6 +1,6 @@
 """Plant faults in the methods and numerics, one at a time, and count how many are caught.
 
-    python benchmarks/faults.py COUNT SEED
+    python benchmarks/faults.py COUNT SEED [FOLDER...]
 
 It works on a copy of the checkout. A fault is one changed operator, comparison or number in a
 function's body, drawn at random. Each meets the parity cells of the tests that reach its function,
@@ -57,11 +57,9 @@ def computing(node: ast.AST) -> Iterator[ast.AST]:
             yield from computing(child)
 
 
-def faults() -> Iterator[Fault]:
+def faults(root: Path, folders: list[str]) -> Iterator[Fault]:
     """Every fault that can be planted."""
-    for path in sorted(
-        p for d in ("methods", "numerics") for p in (ROOT / "gofport" / d).rglob("*.py")
-    ):
+    for path in sorted(p for d in folders for p in (root / "gofport" / d).rglob("*.py")):
         tree = ast.parse(path.read_text("utf-8"))
         numbers = {id(node): number for number, node in enumerate(ast.walk(tree))}
         tops = [
@@ -73,7 +71,7 @@ def faults() -> Iterator[Fault]:
         for function in (node for node in tree.body + tops if isinstance(node, ast.FunctionDef)):
             for node in (each for line in function.body for each in computing(line)):
                 if mutate(node):
-                    file = path.relative_to(ROOT).as_posix()
+                    file = path.relative_to(root).as_posix()
                     yield Fault(file, function.name, node.lineno, numbers[id(node)])
 
 
@@ -105,7 +103,7 @@ def parity(tests: list[str]) -> None:
     sys.exit(any(check_recorded([test]).failures for test in ordered))
 
 
-def main(count: int, seed: int) -> None:
+def main(count: int, seed: int, folders: list[str]) -> None:
     """Print each fault's fate, and the totals."""
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(
@@ -129,8 +127,9 @@ def main(count: int, seed: int) -> None:
             sys.exit("The parity suite fails before any fault is planted.")
         reached = json.loads(run("benchmarks/faults.py", "reach", seconds=1800).stdout)
         totals = Counter()
-        for fault in random.Random(seed).sample(list(faults()), count):
+        for fault in random.Random(seed).sample(list(faults(copy, folders)), count):
             path = copy / fault.file
+            original = shutil.copy2(path, Path(folder, "original"))  # its date keeps numba's cache
             tree = ast.parse(path.read_text("utf-8"))
             node = list(ast.walk(tree))[fault.number]
             before = ast.unparse(node)
@@ -149,7 +148,7 @@ def main(count: int, seed: int) -> None:
                 fate = "parity"
             elif run("-m", "pytest", "-x", *files).returncode:
                 fate = "tests"
-            shutil.copy2(ROOT / fault.file, path)
+            shutil.move(original, path)
             totals[fate] += 1
             print(
                 f"{fate:<9}{fault.file}:{fault.line}  {before} -> {ast.unparse(node)}", flush=True
@@ -163,4 +162,4 @@ if __name__ == "__main__":
     elif sys.argv[1] == "parity":
         parity(sys.argv[2:])
     else:
-        main(int(sys.argv[1]), int(sys.argv[2]))
+        main(int(sys.argv[1]), int(sys.argv[2]), sys.argv[3:] or ["methods", "numerics"])
