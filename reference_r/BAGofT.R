@@ -30,6 +30,12 @@ run <- function(case, options, splits, simulations, data = case$data, learner = 
   do.call(BAGofT::BAGofT, settings)
 }
 
+# The package stops on a variable of several columns, such as a spline.
+with_plain_columns <- function(case) {
+  suspect("basis-variable", any(vapply(case$data, is.matrix, NA)))
+  case
+}
+
 too_few_rows <- function() differs("saturated-training")
 
 # The partition function for these variables, which hands its frame to `listen` after each split.
@@ -55,6 +61,7 @@ from_splits <- function(result, name) unlist(lapply(result$singleSplit.results, 
 
 # Inputs: each split's training rows and forest predictions, and the simulated outcomes.
 replay <- function(case, options) {
+  case <- with_plain_columns(case)
   combine <- option(options, "combine", "mean")
   noise <- lapply(seq_len(option(options, "noise", 0)), function(j) round(stats::rnorm(length(case$y)), 2))
   names(noise) <- sprintf("noise%d", seq_along(noise))

@@ -4,6 +4,10 @@ include("BAGofT")
 
 too_few_rows <- function() not_applicable("the training fit would be saturated")
 
+with_plain_columns <- function(case) {
+  c(mget(c("y", "X", "names", "has_offset"), case), list(data = do.call(data.frame, case$data)))
+}
+
 # The fit to the design's own columns, so that a level may be missing from the training rows.
 logit_learner <- function(case) {
   function(Train.data, Validation.data) {

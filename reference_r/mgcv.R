@@ -20,6 +20,7 @@ default_gam <- function(case, options) {
   gam <- case[[key]]
   said <- if (inherits(gam, "error")) trimws(conditionMessage(gam)) else ""
   if (grepl("fewer unique covariate combinations|more coefficients than data", said)) not_applicable(said)
+  suspect("gam-too-wide", length(gam$coefficients) > length(case$y))
   suspect("gam-redundant-pair", grepl("must be a numeric matrix", said))
   gam
 }
@@ -32,7 +33,8 @@ fitted_gam <- function(case, options) {
 
 # The multiple of each smooth's bending energy that the fit adds to the deviance.
 smoothing_of <- function(gam) {
-  if (length(gam$sp)) unname(unlist(mgcv::gam.vcomp(gam, rescale = TRUE)))^-2 else numeric()
+  if (!length(gam$sp)) return(numeric())
+  unname(unlist(mgcv::gam.vcomp(gam, rescale = TRUE)))[seq_along(gam$sp)]^-2 # mgcv 1.9 repeats them
 }
 
 # The same model with this smoothing, and its penalised fit run to convergence.

@@ -54,6 +54,7 @@ at_own_smoothing <- function(test, searched) {
   function(case, options) {
     gam <- default_gam(case, options)
     if (test == "pulkstenis_robinson_gam") halves(case, options, case$y)
+    if (length(gam$coefficients) > length(case$y)) not_applicable("more coefficients than rows")
     if (is.null(options$matrix)) stop("gofport fits no GAM")
     failed <- inherits(gam, "error")
     if (failed && is.null(current$suspects)) stop(gam)

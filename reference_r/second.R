@@ -11,3 +11,9 @@ indices_as_installed <- function(case, options) {
   rewritten <- utils::packageVersion("rms") >= "6.9"
   c(list(input.rewritten = rewritten), calibration_indices(case, list(definitions = if (rewritten) "rms8")))
 }
+
+each_column_counted <- xie_gam
+xie_gam <- function(case, options) {
+  suspect("basis-variable", any(vapply(case$data, is.matrix, NA)))
+  each_column_counted(case, options)
+}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gofport.common.errors import NotApplicableError
+from gofport.common.errors import GofportError
 from gofport.common.types import Floats
 from gofport.numerics.devices import Device
 from gofport.numerics.rstream import RStream
@@ -61,7 +61,7 @@ def compute(case: Case, inputs: dict[str, Floats], device: str | Device = "cpu")
         if case.reference.compute is not None:
             return case.reference.compute(case.fixture.model, options, inputs)
         return case.entry.function(case.fixture.model, **options)
-    except NotApplicableError as refusal:
+    except GofportError as refusal:
         return refusal
 
 
@@ -95,7 +95,7 @@ def compare(case: Case, answer: dict[str, Any] | None, device: str | Device = "c
     values = {name: _floats(value) for name, value in answer.get("values", {}).items()}
     inputs = {name[6:]: values.pop(name) for name in list(values) if name.startswith("input.")}
     result = compute(case, inputs, device)
-    refused = isinstance(result, NotApplicableError)
+    refused = isinstance(result, GofportError)
     if "not_applicable" in answer:
         verdict.cells = 1
         if not refused:
