@@ -1,0 +1,82 @@
+"""From the members' standardised scores to the evidence for each place."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gofport.common.types import Floats, Ints
+from gofport.methods.scan.search import FAMILIES, POOLED, WEIGHTS, Search
+
+TEMPER = 0.85  # each member counts by its likelihood ratio to this power
+_LARGEST = 600.0  # of an exponent in a draw, which no draw comes near
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """Members judged together. Their sum of squares is about a multiple of chi-square(`df`)."""
+
+    members: Ints
+    df: float
+
+
+def deviances(z: Floats, skew: Floats, tails: Floats) -> Floats:
+    """z squared, shrunk on the side where the score has a long tail, as in Bernstein's bound.
+
+    The result is near twice the log of the likelihood ratio, even for a patch with few events.
+    """
+    shrink = np.abs(z)
+    shrink *= tails / 3.0
+    shrink += z * (skew / 3.0)
+    shrink += 1.0
+    np.maximum(shrink, 0.75, out=shrink)
+    return np.divide(z * z, shrink, out=shrink)
+
+
+def pools_of(search: Search, live: Ints) -> list[Ints]:
+    """The live members of each pool."""
+    pooled = live[np.isin(search.family[live], [FAMILIES.index(name) for name in POOLED])]
+    keys = search.place[pooled] * len(FAMILIES) + search.family[pooled]
+    return [pooled[keys == key] for key in np.unique(keys)]
+
+
+class Scale:
+    """Weighs the items, which are the live members outside any pool and then the pools."""
+
+    def __init__(self, search: Search, live: Ints, pools: list[Pool]) -> None:
+        self.pools = pools
+        pooled = [pool.members for pool in pools]
+        self.single = np.setdiff1d(live, np.concatenate([live[:0], *pooled]))
+        self.members = np.concatenate([self.single, [each[0] for each in pooled]]).astype(np.int64)
+        family, place = search.family[self.members], search.place[self.members]
+        keys, cell, sizes = np.unique(
+            place * len(FAMILIES) + family, return_inverse=True, return_counts=True
+        )
+        sharing = np.bincount(keys % len(FAMILIES))[family]
+        weights = np.array([*WEIGHTS.values()])[family] / (sharing * sizes[cell])
+        self.log_weights = np.log(weights / weights.sum())
+        self.order = np.argsort(place, kind="stable")
+        self.places, self.starts = np.unique(place[self.order], return_index=True)
+
+    def items(self, deviance: Floats) -> Floats:
+        """The log of each item's weighted likelihood ratio. Each column is one set of outcomes."""
+        items = np.empty((len(self.members), deviance.shape[1]))
+        deviance.take(self.single, axis=0, out=items[: len(self.single)], mode="clip")
+        for row, pool in zip(items[len(self.single) :], self.pools, strict=True):
+            # Twice the log of the likelihood ratio for a variance above 1.
+            ratio = np.maximum(deviance[pool.members].mean(axis=0), 1.0)
+            row[:] = pool.df * (ratio - 1.0 - np.log(ratio))
+        items *= TEMPER / 2.0
+        items += self.log_weights[:, None]
+        return items
+
+    def by_place(self, items: Floats) -> Floats:
+        """The log of each place's sum, for one set of outcomes, however strong the evidence."""
+        return np.logaddexp.reduceat(items[self.order], self.starts)
+
+    def largest(self, items: Floats) -> Floats:
+        """The log of the largest place's sum, for each set of drawn outcomes."""
+        from scipy.sparse import csr_array
+
+        ends = np.append(self.starts, len(self.order))
+        adding = csr_array((np.ones(len(self.order)), self.order, ends))
+        return np.log((adding @ np.exp(np.minimum(items, _LARGEST, out=items))).max(axis=0))

@@ -1,0 +1,99 @@
+"""Each member's score and cumulants, after projecting out what was fitted, in tiles of rows."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gofport.common.types import Array, Floats, Ints
+from gofport.methods.scan.search import Search
+from gofport.model.core import Model
+from gofport.numerics.devices import Device
+from gofport.numerics.threads import thread_map
+
+_ROWS = 1024
+_CPU_TILE = 1 << 16  # values in one working array, so that it stays in the cache
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """The independent parts that a score is the sum of: observation i adds `scale[i]` times the
+    member's value to the unit `codes[i]`."""
+
+    codes: Ints
+    scale: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """For each member: its score, that score's 2nd to 4th cumulants, and its size unprojected.
+
+    `by_unit`, on the device, has its projected value in each unit or else each observation.
+    """
+
+    score: Floats
+    variance: Floats
+    third: Floats
+    fourth: Floats
+    size: Floats
+    by_unit: Array
+
+
+def _chunks(search: Search, rows: slice | Ints, device: Device) -> Iterator[tuple[slice, Array]]:
+    """The members on these rows, a few at a time."""
+    xp, features = device.xp, device.put(search.features(rows))
+    budget = min(device.tile_elements, _CPU_TILE) if device.name == "cpu" else device.tile_elements
+    step = max(1, budget // features.shape[1])
+    for start in range(0, len(search.parts), step):
+        parts = search.parts[part := slice(start, min(start + step, len(search.parts)))].T
+        values = xp.take(features, device.put(parts[0]), axis=0)
+        for more in parts[1:]:
+            if more.any():
+                values *= xp.take(features, device.put(more), axis=0)
+        yield part, values
+
+
+def score_members(
+    model: Model, basis: Floats, search: Search, units: Units | None, device: Device
+) -> Scores:
+    """Two passes over the rows: one for the projections, and one for what they leave."""
+    xp, put, w = device.xp, device.put, model.weights
+    order = np.arange(model.n) if units is None else np.argsort(units.codes, kind="stable")
+    tiles = [order[start : start + _ROWS] for start in range(0, model.n, _ROWS)]
+    spread: Callable[..., Any] = thread_map if device.name == "cpu" else map
+
+    def project(rows: Ints) -> Array:
+        weighted = put((basis[:, rows] * w[rows]).T)
+        return xp.concat([values @ weighted for _, values in _chunks(search, rows, device)])
+
+    fitted = sum(spread(project, tiles)) if len(basis) else None
+
+    def accumulate(rows: Ints) -> tuple[Floats, Array]:
+        own, second = basis[:, rows], w[rows]
+        third = second * (model.q[rows] - model.p[rows])
+        # Given the fit, a residual's mean is not quite 0. McCullagh's correction removes it.
+        residuals = model.residuals[rows] * (second > 0) + 0.5 * third * (own * own).sum(axis=0)
+        by = [put(each) for each in (residuals, second, third, second * (1.0 - 6.0 * second))]
+        own, sums, kept = put(own), [], []
+        if units is not None:
+            codes = units.codes[rows] - units.codes[rows[0]]
+            adding = put((codes[:, None] == np.arange(codes[-1] + 1)) * units.scale[rows, None])
+        for part, values in _chunks(search, rows, device):
+            if fitted is not None:
+                values -= fitted[part, :] @ own
+            squares = values * values
+            powers = (values, squares, squares * values, squares * squares)
+            sums.append(xp.stack([power @ each for power, each in zip(powers, by, strict=True)]))
+            kept.append(values if units is None else values @ adding)
+        return device.get(xp.concat(sums, axis=1)), xp.concat(kept)
+
+    sums = np.zeros((4, len(search.parts)))
+    width = model.n if units is None else int(units.codes.max()) + 1
+    by_unit = xp.zeros((len(search.parts), width), dtype=xp.float64, device=put(sums).device)
+    for rows, (part, kept) in zip(tiles, spread(accumulate, tiles), strict=True):
+        first = int(rows[0] if units is None else units.codes[rows[0]])
+        sums += part
+        by_unit[:, first : first + kept.shape[1]] += kept
+    size = sums[1] if fitted is None else sums[1] + device.get(xp.sum(fitted * fitted, axis=1))
+    return Scores(sums[0], sums[1], sums[2], sums[3], size, by_unit)
