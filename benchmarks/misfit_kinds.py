@@ -9,7 +9,7 @@ from zlib import crc32
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, ndtr
+from scipy.special import expit, logit, ndtr, rel_entr
 from scipy.stats import rankdata
 
 FOLDER = Path(__file__).resolve().parents[1] / "build" / "misfit"
@@ -40,12 +40,12 @@ def standard(x: np.ndarray) -> np.ndarray:
 class Picker:
     """A right model with random coefficients, and covariates at random for the wrong term."""
 
-    def __init__(self, table: pd.DataFrame, rng: np.random.Generator) -> None:
+    def __init__(self, table: pd.DataFrame, rng: np.random.Generator, signal: float) -> None:
         self.table, self.rng, self.used = table, rng, []
         coded = standard(pd.get_dummies(table, drop_first=True).to_numpy(float))
         self.design = np.column_stack([np.ones(len(table)), coded])
         score = standard(coded @ rng.normal(size=coded.shape[1]))
-        self.eta = rng.uniform(-1.5, 0.3) + rng.uniform(0.8, 1.6) * score
+        self.eta = rng.uniform(-1.5, 0.3) + signal * rng.uniform(0.8, 1.6) * score
 
     def column(self, least: int, most: float = np.inf) -> pd.Series:
         """An unused column with so many different values, or else any unused one."""
@@ -108,7 +108,7 @@ TUNED: dict[str, Kind] = {
     "square": lambda s: s.x() ** 2,
     "product": lambda s: s.x(2) * s.x(2),
     "link": _stukel,
-    "label noise": lambda s: ("mix", expit(-s.eta)),
+    "label noise": lambda s: ("mix", np.full(len(s.eta), 0.5)),
     "S-shape": lambda s: np.tanh(s.rng.uniform(1.5, 4) * ((x := s.x()) - s.cut(x, 0.3, 0.7))),
     "bump": lambda s: np.exp(-(((x := s.x()) - s.cut(x)) ** 2) / (2 * s.rng.uniform(0.2, 0.6) ** 2)),
     "logarithm": lambda s: np.log(s.positive()),
@@ -145,35 +145,54 @@ class Case(NamedTuple):
     term: np.ndarray
 
 
-def _noncentrality(design: np.ndarray, eta: np.ndarray, risk: np.ndarray, term: np.ndarray) -> float:
-    """The score statistic for `term`, were the outcomes equal to their true risks."""
-    for _ in range(6):
+def _noncentrality(
+    design: np.ndarray, eta: np.ndarray, risk: np.ndarray, term: np.ndarray | None
+) -> tuple[float, np.ndarray]:
+    """The score statistic for `term`, were the outcomes equal to their true risks, and the term.
+
+    A mixture has no fixed term, and its score statistic can rest on one row of tiny risk that
+    seldom has an event. So it gets the deviance, and the term that leads to its true risks.
+    """
+    eta = eta if term is not None else 0.0 * eta
+    for _ in range(6 if term is not None else 10):
         p = expit(eta)
         weighted = design.T * (p * (1 - p))
         eta = eta + design @ np.linalg.lstsq(weighted @ design, design.T @ (risk - p))[0]
+    if term is None:
+        deviance = 2 * (rel_entr(risk, p) + rel_entr(1 - risk, 1 - p)).sum()
+        return float(deviance), logit(risk.clip(1e-9, 1 - 1e-9)) - eta
     rest = term - design @ np.linalg.lstsq(weighted @ design, weighted @ term)[0]
-    return float((rest @ (risk - expit(eta))) ** 2 / (rest**2 @ (p * (1 - p))))
+    return float((rest @ (risk - expit(eta))) ** 2 / (rest**2 @ (p * (1 - p)))), term
 
 
 def _risks(picker: Picker, kind: Kind) -> tuple[np.ndarray, np.ndarray] | None:
     """The true risks and the term, unless no size of it reaches the noncentrality."""
     found, design, eta = kind(picker), picker.design, picker.eta
     p = expit(eta)
-    is_mix = isinstance(found, tuple)
-    term = (found[1] - p) / (p * (1 - p)) if is_mix else found * picker.rng.choice([-1.0, 1.0])
+    if isinstance(found, tuple):
+        low, high = 0.0, 0.25 if np.ptp(found[1]) == 0 else 1.0
+        for size in (high, *[0.0] * 10):  # by bisection, once the largest size is enough
+            size = size or (low + high) / 2
+            reached, term = _noncentrality(design, eta, risk := p + size * (found[1] - p), None)
+            if abs(reached - NONCENTRALITY) < 0.2:
+                return risk, term
+            low, high = (size, high) if reached < NONCENTRALITY else (low, size)
+            if low == high:
+                break
+        return None
+    term = found * picker.rng.choice([-1.0, 1.0])
     weighted = design.T * (p * (1 - p))
     rest = term - design @ np.linalg.solve(weighted @ design, weighted @ term)
     if (information := rest**2 @ (p * (1 - p))) < 1e-6:
         return None
     size = first = (NONCENTRALITY / information) ** 0.5
     for _ in range(12):
-        if size > (1.0 if is_mix else 3.0 * first):
+        if not size < 3.0 * first:
             return None
-        risk = p + size * (found[1] - p) if is_mix else expit(eta + size * rest)
-        reached = _noncentrality(design, eta, risk, term)
+        reached = _noncentrality(design, eta, risk := expit(eta + size * rest), term)[0]
         if abs(reached - NONCENTRALITY) < 0.2:
             return risk, term
-        size *= (NONCENTRALITY / reached) ** 0.5
+        size *= (NONCENTRALITY / max(reached, 1.0)) ** 0.5
     return None
 
 
@@ -181,9 +200,9 @@ def draw(kind: str, number: int, seed: int) -> Case:
     """The case with this number. The designs take turns."""
     rng = np.random.default_rng([seed, crc32(kind.encode()), number])
     table = covariates(DESIGNS[number % len(DESIGNS)])
-    for _ in range(2000):
+    for attempt in range(500):  # label noise and the like show only beside a strong signal
         with np.errstate(all="ignore"):
-            found = _risks(picker := Picker(table, rng), KINDS[kind])
+            found = _risks(picker := Picker(table, rng, min(1 + attempt / 4, 5)), KINDS[kind])
         if found:
             data = table.assign(y=(rng.random(len(table)) < found[0]).astype(int))
             return Case(data, "y ~ " + " + ".join(table), tuple(picker.used), found[1])

@@ -121,6 +121,8 @@ def calibrate(
         drawn_variance = np.maximum(device.get(xp.vecdot(scores.by_unit, scores.by_unit)), 1e-60)
     if how == "clusters":
         variance = drawn_variance = np.maximum(drawn_variance, FLOOR * variance)
+    else:
+        variance = variance + LOST * scores.lost
     weights = model.weights if how == "outcomes" else None
     pools = [_pool(members, scores, weights, device) for members in pools_of(search, live)]
     scale, z = Scale(search, live, pools), scores.score / np.sqrt(variance)
@@ -129,12 +131,16 @@ def calibrate(
         observed = CL(z, skew, tails)
     items = scale.items(observed[:, None])[:, 0]
 
+    drift = -0.5 * DR * scores.drift / drawn_variance[:, None]
+
     def batches() -> Iterator[Floats]:
         for count in sizes:
             multipliers = _multipliers(model, how, scores.by_unit.shape[1], count, stream)
             drawn = device.get(scores.by_unit @ device.put(multipliers.T))
             drawn /= np.sqrt(drawn_variance)[:, None]
             if how == "outcomes":
+                if len(basis):  # as a refit would change the variance
+                    drawn *= np.exp(drift @ (basis @ multipliers.T))
                 yield scale.largest(scale.items(deviances(drawn, skew[:, None], tails[:, None])))
             else:
                 yield scale.largest(scale.items(drawn * drawn))
@@ -144,3 +150,6 @@ def calibrate(
 
 FLOOR = 1.0
 CL = lambda z, skew, tails: z * z
+
+import os
+LOST=float(os.environ.get('LOST',1)); DR=float(os.environ.get('DR',1))

@@ -29,6 +29,8 @@ class Units:
 class Scores:
     """For each member: its score, that score's 2nd to 4th cumulants, and its size unprojected.
 
+    `lost` is what the fitted risks, being too extreme, take from the variance on average, and
+    `drift` is how the variance moves with each coefficient of the basis.
     `by_unit`, on the device, has its projected value in each unit or else each observation.
     """
 
@@ -37,6 +39,8 @@ class Scores:
     third: Floats
     fourth: Floats
     size: Floats
+    lost: Floats
+    drift: Floats
     by_unit: Array
 
 
@@ -61,20 +65,23 @@ def score_members(
     xp, put, w = device.xp, device.put, model.weights
     order = np.arange(model.n) if units is None else np.argsort(units.codes, kind="stable")
     tiles = [order[start : start + _ROWS] for start in range(0, model.n, _ROWS)]
-    spread: Callable[..., Any] = thread_map if device.name == "cpu" else map
+    each_of: Callable[..., Any] = thread_map if device.name == "cpu" else map
 
     def project(rows: Ints) -> Array:
         weighted = put((basis[:, rows] * w[rows]).T)
         return xp.concat([values @ weighted for _, values in _chunks(search, rows, device)])
 
-    fitted = sum(spread(project, tiles)) if len(basis) else None
+    fitted = sum(each_of(project, tiles)) if len(basis) else None
 
     def accumulate(rows: Ints) -> tuple[Floats, Array]:
         own, second = basis[:, rows], w[rows]
         third = second * (model.q[rows] - model.p[rows])
         # Given the fit, a residual's mean is not quite 0. McCullagh's correction removes it.
-        residuals = model.residuals[rows] * (second > 0) + 0.5 * third * (own * own).sum(axis=0)
-        by = [put(each) for each in (residuals, second, third, second * (1.0 - 6.0 * second))]
+        spread = (own * own).sum(axis=0)  # the variance of the fitted log odds
+        residuals = model.residuals[rows] * (second > 0) + 0.5 * third * spread
+        seconds = np.column_stack([second, second * second * spread, (own * third).T])
+        fourth = second * (1.0 - 6.0 * second)
+        by = [put(each) for each in (residuals[:, None], third[:, None], fourth[:, None], seconds)]
         own, sums, kept = put(own), [], []
         if units is not None:
             codes = units.codes[rows] - units.codes[rows[0]]
@@ -83,17 +90,18 @@ def score_members(
             if fitted is not None:
                 values -= fitted[part, :] @ own
             squares = values * values
-            powers = (values, squares, squares * values, squares * squares)
-            sums.append(xp.stack([power @ each for power, each in zip(powers, by, strict=True)]))
+            powers = (values, squares * values, squares * squares, squares)
+            sums.append(xp.concat([a @ b for a, b in zip(powers, by, strict=True)], axis=1))
             kept.append(values if units is None else values @ adding)
-        return device.get(xp.concat(sums, axis=1)), xp.concat(kept)
+        return device.get(xp.concat(sums)), xp.concat(kept)
 
-    sums = np.zeros((4, len(search.parts)))
+    sums = np.zeros((len(search.parts), 5 + len(basis)))
     width = model.n if units is None else int(units.codes.max()) + 1
     by_unit = xp.zeros((len(search.parts), width), dtype=xp.float64, device=put(sums).device)
-    for rows, (part, kept) in zip(tiles, spread(accumulate, tiles), strict=True):
+    for rows, (part, kept) in zip(tiles, each_of(accumulate, tiles), strict=True):
         first = int(rows[0] if units is None else units.codes[rows[0]])
         sums += part
         by_unit[:, first : first + kept.shape[1]] += kept
-    size = sums[1] if fitted is None else sums[1] + device.get(xp.sum(fitted * fitted, axis=1))
-    return Scores(sums[0], sums[1], sums[2], sums[3], size, by_unit)
+    score, third, fourth, variance, lost = sums[:, :5].T
+    size = variance if fitted is None else variance + device.get(xp.sum(fitted * fitted, axis=1))
+    return Scores(score, variance, third, fourth, size, lost, sums[:, 5:], by_unit)
