@@ -110,7 +110,9 @@ TUNED: dict[str, Kind] = {
     "link": _stukel,
     "label noise": lambda s: ("mix", np.full(len(s.eta), 0.5)),
     "S-shape": lambda s: np.tanh(s.rng.uniform(1.5, 4) * ((x := s.x()) - s.cut(x, 0.3, 0.7))),
-    "bump": lambda s: np.exp(-(((x := s.x()) - s.cut(x)) ** 2) / (2 * s.rng.uniform(0.2, 0.6) ** 2)),
+    "bump": lambda s: np.exp(
+        -(((x := s.x()) - s.cut(x)) ** 2) / (2 * s.rng.uniform(0.2, 0.6) ** 2)
+    ),
     "logarithm": lambda s: np.log(s.positive()),
     "periodic": lambda s: np.sin(s.rng.uniform(1.5, 4) * s.x() + s.rng.uniform(0, 6.3)),
     "factor by slope": lambda s: s.level() * s.x(),

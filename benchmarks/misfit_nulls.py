@@ -39,7 +39,7 @@ def _ordinary(rng: Generator) -> Drawn:
 
 
 def _levels(rng: Generator) -> Drawn:
-    table, eta = _table(rng, 400)
+    table = _table(rng, 400)[0]
     site = rng.choice(25, 400, p=np.arange(5, 30) / 425)
     table = table.drop(columns="c").assign(site=pd.Categorical(site))
     return _fit(rng, table, -0.5 + 0.7 * table.a.to_numpy() + rng.normal(0, 0.5, 25)[site])
@@ -58,7 +58,9 @@ def _trials(rng: Generator) -> Drawn:
 def _clusters(count: int, mean_size: int, intercept: float) -> Callable[[Generator], Drawn]:
     def draw(rng: Generator) -> Drawn:
         """The risks are right on average, and a cluster's outcomes share a latent normal."""
-        cluster = np.repeat(np.arange(count), rng.integers(mean_size // 2, 3 * mean_size // 2 + 1, count))
+        cluster = np.repeat(
+            np.arange(count), rng.integers(mean_size // 2, 3 * mean_size // 2 + 1, count)
+        )
         table, own = _table(rng, count)[0].iloc[cluster], rng.normal(size=(2, len(cluster)))
         table = table.reset_index(drop=True).assign(a=own[0])
         eta = intercept + 0.7 * table.a + 0.5 * (table.b - 1.2) - 0.6 * table.c
@@ -72,7 +74,7 @@ def _new_data(with_covariates: bool) -> Callable[[Generator], Drawn]:
     def draw(rng: Generator) -> Drawn:
         table, eta = _table(rng, 500)
         p = expit(eta - 4.2)
-        options = {"sample": "external"} | ({"covariates": table} if with_covariates else {})
+        options = {"covariates": table} if with_covariates else {}
         return gofport.as_model(rng.random(500) < p, p), options
 
     return draw
@@ -88,6 +90,6 @@ NULLS = {
     "50 clusters": _clusters(50, 8, -0.5),
     "200 small clusters": _clusters(200, 2, -1.5),
     "new data, rare events": _new_data(False),
-    "the same, with covariates": _new_data(True),
+    "new data, rare events, covariates": _new_data(True),
     "normal calibration": _plain(600, -1.5, calibration="normal"),
 }

@@ -83,6 +83,8 @@ from gofport.methods.risk_groups.hosmer_lemeshow_large import (
     LargeSampleResult,
     hosmer_lemeshow_large,
 )
+from gofport.methods.scan.findings import Finding
+from gofport.methods.scan.misfit_scan import ScanResult, misfit_scan
 from gofport.methods.shared.groups import GroupedResult
 from gofport.methods.shared.result import Result
 from gofport.methods.smoothing.le_cessie import SmoothedResult, le_cessie, le_cessie_1991
@@ -112,6 +114,7 @@ __all__ = [
     "EValueResult",
     "EbrahimFarringtonResult",
     "FResult",
+    "Finding",
     "FitError",
     "GamResult",
     "GivitiResult",
@@ -130,6 +133,7 @@ __all__ = [
     "ReadWarning",
     "Report",
     "Result",
+    "ScanResult",
     "Scenario",
     "Scores",
     "SeparationError",
@@ -169,6 +173,7 @@ __all__ = [
     "le_cessie_1991",
     "mccullagh",
     "mccullagh_grouped",
+    "misfit_scan",
     "omnibus",
     "osius_rojek",
     "pearson",

@@ -46,6 +46,7 @@ from gofport.methods.risk_groups.hosmer_lemeshow import (
     pigeon_heyse,
 )
 from gofport.methods.risk_groups.hosmer_lemeshow_large import hosmer_lemeshow_large
+from gofport.methods.scan.misfit_scan import misfit_scan
 from gofport.methods.smoothing.le_cessie import le_cessie, le_cessie_1991
 from gofport.methods.smoothing.projection import projection
 from gofport.model.fitting import fit
@@ -53,6 +54,12 @@ from gofport.model.fitting import fit
 ENTRIES: tuple[Entry, ...] = (
     *family(
         "omnibus",
+        Entry(
+            misfit_scan,
+            "Scan for misfit",
+            "risks",
+            "linear, repeated",
+        ),
         Entry(omnibus, "Link, curvature and interactions together", "fit", "linear, repeated"),
     ),
     *family(

@@ -193,4 +193,5 @@ def to_variable(name: str, values: Any, *, factor: bool = False) -> Variable:
         word = next((value for value in column if isinstance(value, str)), column.iloc[0])
         raise InputError(f"{name} mixes values of different types, such as {word!r} and numbers.")
     coded = pd.Categorical(column).remove_unused_categories()
-    return Variable(name, coded.codes.astype(np.float64), tuple(map(str, coded.categories)))
+    labels = tuple(coded.categories.tolist())
+    return Variable(name, coded.codes.astype(np.float64), tuple(map(str, coded.categories)), labels)

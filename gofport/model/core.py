@@ -152,6 +152,7 @@ class Model:
     why_sample: str = ""  # the evidence for or against that, from the fit itself
     form: Form | None = None
     is_refit: bool = False  # whether this stands in for a fit that has a `form`
+    sources: tuple[Variable, ...] | None = None  # the columns behind a formula's `variables`
     _memo: dict[Any, Any] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:

@@ -210,7 +210,7 @@ def fit_frame(frame: Frame) -> Model:
         aliased = ", ".join(name for at, name in enumerate(frame.names) if at not in kept)
         notes += (f"Aliased with earlier columns, and left out: {aliased}.",)
     y, offset, variables, source = frame.events, frame.offset, frame.variables, None
-    clusters = frame.cluster
+    clusters, sources = frame.cluster, frame.sources
     if offset is not None:
         variables += (Variable("offset", offset),)
     if frame.trials is not None:
@@ -219,7 +219,9 @@ def fit_frame(frame: Frame) -> Model:
         offset = None if offset is None else offset[source]
         clusters = None if clusters is None else clusters[source]
         limit = None if limit is None else limit._replace(side=limit.side[source])
-        variables = tuple(variable.take(source) for variable in variables)
+        taken = {each: each.take(source) for each in dict.fromkeys((*variables, *(sources or ())))}
+        variables = tuple(taken[variable] for variable in variables)
+        sources = sources and tuple(taken[each] for each in sources)
     design = Design(
         columns, coefficients, frame.names, tuple(kept), offset, source, frame.frequency, limit
     )
@@ -236,6 +238,7 @@ def fit_frame(frame: Frame) -> Model:
         index=frame.index,
         clusters=clusters,
         terms=_terms(frame, kept),
+        sources=sources,
     )
 
 

@@ -23,6 +23,7 @@ class Variable:
     name: str
     values: Floats
     levels: tuple[str, ...] | None = None
+    labels: tuple[object, ...] = ()  # the levels as the data hold them, if that is known
 
     def __post_init__(self) -> None:
         self.values.flags.writeable = False
@@ -67,6 +68,7 @@ class Frame:
     frequency: Floats | None = None
     column_terms: tuple[str, ...] = ()  # each column's term, if that is not its name
     offset_terms: tuple[str, ...] = ()
+    sources: tuple[Variable, ...] | None = None  # the columns that a formula read
 
 
 def row_starts(source: Ints, frequency: Floats | None) -> Ints:

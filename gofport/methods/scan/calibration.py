@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import exp
 
 import numpy as np
 from scipy.special import ndtri
@@ -22,6 +23,7 @@ _DRAW_COST = 200  # drawing an outcome costs about as much as scoring this many 
 _MOST_WORK = 5e8
 _NEGLIGIBLE = 1e-9  # of a member's size: the model has that member already
 _BATCH = 128
+_TIE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +40,12 @@ class Outcome:
     null: Floats
 
     def pvalue(self, evidence: float) -> float:
-        """The chance that any place of a right model shows this much evidence."""
-        return (1 + int((self.null >= evidence - 1e-9).sum())) / (1 + len(self.null))
+        """The chance that any place of a right model shows this much evidence.
+
+        Beyond the largest draw, it falls as the tail of a likelihood ratio's logarithm does.
+        """
+        counted = (1 + int((self.null >= evidence - _TIE).sum())) / (1 + len(self.null))
+        return counted * exp(min(float(self.null.max()) - evidence, 0.0))
 
 
 def choose(model: Model, search: Search, asked: str) -> str:
@@ -119,19 +125,17 @@ def calibrate(
     drawn_variance = variance
     if how != "outcomes":
         drawn_variance = np.maximum(device.get(xp.vecdot(scores.by_unit, scores.by_unit)), 1e-60)
-    if how == "clusters":
-        variance = drawn_variance = np.maximum(drawn_variance, FLOOR * variance)
+    if how == "clusters":  # a patch with few events can have a sandwich variance near 0
+        variance = drawn_variance = np.maximum(drawn_variance, variance)
     else:
-        variance = variance + LOST * scores.lost
+        variance = variance + scores.lost
     weights = model.weights if how == "outcomes" else None
     pools = [_pool(members, scores, weights, device) for members in pools_of(search, live)]
     scale, z = Scale(search, live, pools), scores.score / np.sqrt(variance)
-    observed = deviances(z, skew, tails)
-    if how == "clusters":
-        observed = CL(z, skew, tails)
+    observed = z * z if how == "clusters" else deviances(z, skew, tails)
     items = scale.items(observed[:, None])[:, 0]
 
-    drift = -0.5 * DR * scores.drift / drawn_variance[:, None]
+    drift = -0.5 * scores.drift / drawn_variance[:, None]
 
     def batches() -> Iterator[Floats]:
         for count in sizes:
@@ -147,9 +151,3 @@ def calibrate(
 
     sizes = [min(_BATCH, resamples - done) for done in range(0, resamples, _BATCH)]
     return Outcome(scale, z, items, scale.by_place(items), collect(batches(), sizes, "misfit_scan"))
-
-FLOOR = 1.0
-CL = lambda z, skew, tails: z * z
-
-import os
-LOST=float(os.environ.get('LOST',1)); DR=float(os.environ.get('DR',1))

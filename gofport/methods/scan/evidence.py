@@ -7,7 +7,6 @@ import numpy as np
 from gofport.common.types import Floats, Ints
 from gofport.methods.scan.search import FAMILIES, POOLED, WEIGHTS, Search
 
-TEMPER = 0.85  # each member counts by its likelihood ratio to this power
 _LARGEST = 600.0  # of an exponent in a draw, which no draw comes near
 
 
@@ -65,7 +64,7 @@ class Scale:
             # Twice the log of the likelihood ratio for a variance above 1.
             ratio = np.maximum(deviance[pool.members].mean(axis=0), 1.0)
             row[:] = pool.df * (ratio - 1.0 - np.log(ratio))
-        items *= TEMPER / 2.0
+        items *= 0.5
         items += self.log_weights[:, None]
         return items
 

@@ -1,7 +1,9 @@
 """What the scan tries: its members, the places that they belong to, and their weights."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations, product
+from math import prod
 
 import numpy as np
 
@@ -13,19 +15,19 @@ from gofport.model.core import Model
 # The prior weight of each family. Its places share that evenly, and so do a place's members.
 WEIGHTS = {
     "overall": 20.0,
-    "link": 8.0,
+    "link": 7.0,
     "link detail": 2.0,
     "line": 10.0,
     "level": 5.0,
     "bend": 10.0,
     "hinge": 8.0,
     "step": 10.0,
-    "bump": 8.0,
+    "bump": 9.0,
     "strength": 4.0,
-    "product": 16.0,
+    "product": 14.0,
     "slope in a part": 5.0,
     "patch": 8.0,
-    "three-way": 3.0,
+    "three-way": 4.0,
     "patch of three": 2.0,
     "all levels": 5.0,
     "all slopes": 2.0,
@@ -63,19 +65,16 @@ class Search:
             found.append(np.exp(far * (-2.0 / len(self.distances) ** 0.5)))
         return np.concatenate([np.ones((1, found[0].shape[1])), *found])
 
-    def columns(self, members: Ints, n: int) -> Floats:
-        """A few members on every observation, without the features that they do not use."""
-        columns = np.ones((len(members), n))
-        starts = np.cumsum([1, *(len(table) for _, table in self.tables)])
-        for column, parts in zip(columns, self.parts[members], strict=True):
-            for part in parts[parts > 0]:
-                if (at := int(np.searchsorted(starts, part, side="right")) - 1) < len(self.tables):
-                    axis, table = self.tables[at]
-                    column *= table[part - starts[at]][axis.codes]
-                else:
-                    far = sum(table[part - starts[at]][a.codes] for a, table in self.distances)
-                    column *= np.exp(far * (-2.0 / len(self.distances) ** 0.5))
-        return columns
+    def shapes(self, member: int) -> list[tuple[Axis, Floats]]:
+        """The axes of a member that is no neighbourhood, each with its shape's value by code."""
+        parts = self.parts[member]
+        tables = np.searchsorted(self._starts, parts, side="right") - 1
+        found = zip(parts[parts > 0], tables[parts > 0], strict=True)
+        return [(self.tables[t][0], self.tables[t][1][at - self._starts[t]]) for at, t in found]
+
+    @cached_property
+    def _starts(self) -> Ints:
+        return np.cumsum([1, *(len(table) for _, table in self.tables)])
 
 
 class _Builder:
@@ -113,8 +112,8 @@ def _along_risk(build: _Builder, risk: Shapes, place: Shapes, is_fitted: bool) -
         build.add("link detail", (place,), build.use(risk, sort))
 
 
-def _along_one(build: _Builder, one: Shapes, is_straight: bool, in_detail: bool) -> None:
-    if not is_straight:
+def _along_one(build: _Builder, one: Shapes, has_line: bool, in_detail: bool) -> None:
+    if not has_line:
         build.cross("line", (one,), "line")
     build.cross("level", (one,), "levels")
     if len(one.levels) > 3:
@@ -128,7 +127,9 @@ def _along_one(build: _Builder, one: Shapes, is_straight: bool, in_detail: bool)
 
 def _in_pair(build: _Builder, pair: tuple[Shapes, Shapes], in_patches: bool) -> None:
     first, second = pair
-    sorts = ("slope", "raw_slope", "rank_slope") if first.is_curved or second.is_curved else ("slope",)
+    sorts = (
+        ("slope", "raw_slope", "rank_slope") if first.is_curved or second.is_curved else ("slope",)
+    )
     for sort in sorts:
         build.cross("product", pair, sort, sort)
     if len(first.slope) * len(second.slope) > 3:
@@ -136,8 +137,9 @@ def _in_pair(build: _Builder, pair: tuple[Shapes, Shapes], in_patches: bool) -> 
     if not in_patches or len(sorts) == 1:
         return
     if first.is_curved and second.is_curved:
-        build.cross("slope in a part", pair, "sides", "slope")
-        build.cross("slope in a part", pair, "slope", "sides")
+        for part in ("sides", "middle"):
+            build.cross("slope in a part", pair, part, "slope")
+            build.cross("slope in a part", pair, "slope", part)
     else:
         sorts = ("slope", "halves") if first.is_curved else ("halves", "slope")
         build.cross("slope in a part", pair, *sorts)
@@ -145,7 +147,7 @@ def _in_pair(build: _Builder, pair: tuple[Shapes, Shapes], in_patches: bool) -> 
     build.cross("patch", pair, "zones", "zones")
 
 
-def _is_straight(model: Model, basis: Floats, axis: Axis) -> bool:
+def is_straight(model: Model, basis: Floats, axis: Axis) -> bool:
     """Whether the model has a straight line in this variable already."""
     if axis.is_factor or axis.has_gaps or not len(basis):
         return False
@@ -163,16 +165,18 @@ def plan(model: Model, basis: Floats, log_odds: Axis, axes: list[Axis]) -> Searc
     is_alone = model.is_logit_fit and len(each) == 1 and model.design.offset is None
     _along_risk(build, risk, each[0] if is_alone else risk, len(basis) > 0)
     for at, one in enumerate(each):
-        _along_one(build, one, _is_straight(model, basis, one.axis), at < IN_DETAIL)
+        _along_one(build, one, is_straight(model, basis, one.axis), at < IN_DETAIL)
         if not is_alone and at < IN_DETAIL and risk.size > 1:
             build.cross("strength", (risk, one), "raw_slope", "rank_slope")
             if not len(basis):
                 build.cross("patch", (risk, one), "sides", "sides")
     for (_, first), (at, second) in combinations(enumerate(each[:IN_PRODUCTS]), 2):
         _in_pair(build, (first, second), at < IN_PATCHES)
-    for triple in combinations(each[:IN_TRIPLES], 3):
-        if np.prod([len(one.halves) for one in triple]) <= _MOST_IN_TRIPLE:
+    for triple in combinations(each[:IN_PATCHES], 3):
+        if prod(len(one.slope) for one in triple) <= _MOST_IN_TRIPLE:
             build.cross("three-way", triple, *["slope"] * 3)
+    for triple in combinations(each[:IN_TRIPLES], 3):
+        if prod(len(one.halves) for one in triple) <= _MOST_IN_TRIPLE:
             build.cross("patch of three", triple, *["halves"] * 3)
     distances = []
     if near := each[:IN_PATCHES] or [risk] * risk.is_curved:

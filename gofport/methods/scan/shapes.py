@@ -76,14 +76,18 @@ class Shapes:
         """A slope that starts at a knot, and runs towards the nearer end."""
         knots = [at for at in self._cuts(_KNOTS) if at] if self.is_curved else []
         sides = [1.0 if self.axis.ranks[at] > 0.5 + 1e-9 else -1.0 for at in knots]
-        rows = [np.maximum(s * (self.x - self.x[at]), 0) for at, s in zip(knots, sides, strict=True)]
+        rows = [
+            np.maximum(s * (self.x - self.x[at]), 0) for at, s in zip(knots, sides, strict=True)
+        ]
         return self._table(rows)
 
     @cached_property
     def steps(self) -> Floats:
         """The smaller side of a cut."""
         above = [self.x > self.x[at] for at in self._cuts(_CUTS)] if self.is_curved else []
-        return self._table([side if side @ self.axis.shares < 0.5 + 1e-9 else ~side for side in above])
+        return self._table(
+            [side if side @ self.axis.shares < 0.5 + 1e-9 else ~side for side in above]
+        )
 
     @cached_property
     def bumps(self) -> Floats:
@@ -103,8 +107,10 @@ class Shapes:
         p, q, square = expit(eta), expit(-eta), eta * eta
         rows = [square, square * (eta > 0), square * (eta < 0), eta * np.abs(eta), self.tamed**3]
         rows += [-np.log(q) / p, -np.log(p) / q]
-        floor, ceiling = 1.0 / (p + 0.02), 1.0 / (q + 0.02)
-        return self._table([*rows, floor, ceiling, floor - ceiling])
+        for least in (0.05, 0.005):
+            floor, ceiling = 1.0 / (p + least), 1.0 / (q + least)
+            rows += [floor, ceiling, floor - ceiling]
+        return self._table(rows)
 
     @cached_property
     def slope(self) -> Floats:
@@ -150,6 +156,11 @@ class Shapes:
         """Soft low, middle and high zones."""
         centres = (0.2, 0.5, 0.8) if self.is_curved else ()
         return self._table([np.exp(-0.5 * ((self.axis.ranks - at) / 0.18) ** 2) for at in centres])
+
+    @cached_property
+    def middle(self) -> Floats:
+        """The middle zone."""
+        return self.zones[1:2]
 
     def distances(self, centres: Floats) -> Floats:
         """Squared distances from the codes in `centres`, which are 1 on average or less."""

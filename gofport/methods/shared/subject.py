@@ -6,7 +6,7 @@ from gofport.model.core import Model
 from gofport.model.doubts import Objection, doubt
 
 # The tests that allow for `Model.clusters`. Only these give a verdict on dependent rows.
-HOLD_UNDER_CLUSTERS: frozenset[str] = frozenset()
+HOLD_UNDER_CLUSTERS = frozenset({"misfit_scan"})
 # A test judges a model's form, and a measure its risks as they are. These are the exceptions.
 _FOR_NEW_DATA = frozenset({"unreliability", "spiegelhalter", "giviti_external", "ehl"})
 _SHOW_FORM = frozenset({"giviti_belt", "belt", "cumulative_residuals", "residuals"})

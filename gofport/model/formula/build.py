@@ -19,6 +19,7 @@ from gofport.model.formula.terms import Factor, Parsed, parse
 from gofport.model.formula.values import Coded, is_factor, is_text
 from gofport.model.frame import Frame
 from gofport.model.outcome import Outcome, read_outcome
+from gofport.model.sources import sources_of
 
 _ROW: Any = object()  # the label of the rows' positions, which no column can share
 _LEAVE_GAPS = ("C", "factor", "ordered", "cut")
@@ -75,11 +76,13 @@ def frame_from_formula(
     offsets |= {f.expr: to_vector(f.expr, values[f].values) for f in parsed.offsets}
     notes += (*parsed.notes, *rows.notes, *columns.notes)
     notes += _remarks(parsed, coders, table, rows.state, outcome)
+    variables = tuple(coder.variable for coder in coders)
+    read_by_terms = [name for f in (*parsed.factors, *parsed.offsets) for name in f.columns]
     return Frame(
         events=outcome.events,
         columns=columns.values,
         names=columns.names,
-        variables=tuple(coder.variable for coder in coders),
+        variables=variables,
         terms=parsed.terms,
         trials=outcome.trials,
         offset=np.sum(list(offsets.values()), axis=0) if offsets else None,
@@ -93,6 +96,7 @@ def frame_from_formula(
         frequency=outcome.frequency,
         column_terms=columns.terms,
         offset_terms=tuple(offsets),
+        sources=sources_of({name: rows.columns[name] for name in read_by_terms}, variables),
     )
 
 

@@ -15,7 +15,12 @@ from gofport.model.frame import Frame, expand
 from gofport.model.libraries.pipelines import is_a
 from gofport.model.libraries.refit import adopt, reproduces, with_form
 from gofport.model.libraries.statsmodels_rows import declared_clusters, outcome_of
-from gofport.model.libraries.statsmodels_variables import Described, column_of, describe
+from gofport.model.libraries.statsmodels_variables import (
+    Described,
+    column_of,
+    describe,
+    formula_sources,
+)
 from gofport.numerics.logistic import expit
 
 _SEVERAL = (
@@ -145,6 +150,7 @@ def _frame(result: Any, described: Described) -> tuple[Frame, str]:
         index=spec.data.row_labels,
         cluster=clusters,
         frequency=outcome.frequency,
+        sources=formula_sources(spec, described.variables),
     )
     return frame, declared
 
@@ -166,6 +172,7 @@ def _as_risks(frame: Frame, risks: Floats) -> Model:
         index=frame.index,
         clusters=None if frame.cluster is None else frame.cluster[rows],
         rows=source,
+        sources=frame.sources and tuple(each.take(rows) for each in frame.sources),
         trained_here=True,
         why_sample="a statsmodels result holds the data that it was fitted to",
     )

@@ -15,8 +15,10 @@ import pandas as pd
 from gofport.common.errors import InputError
 from gofport.common.types import Floats
 from gofport.model.columns import to_array_or_pandas, to_variable
+from gofport.model.formula import possible_columns
 from gofport.model.frame import Variable
 from gofport.model.libraries.refit import reproduces
+from gofport.model.sources import sources_of
 
 
 class Described(NamedTuple):
@@ -207,3 +209,13 @@ def column_of(spec: Any, name: str) -> pd.Series:
             "cluster= the column itself."
         )
     return proved[0][name].set_axis(spec.data.row_labels)
+
+
+def formula_sources(spec: Any, variables: tuple[Variable, ...]) -> tuple[Variable, ...] | None:
+    """The columns that the fit's formula read, if its table is still as it was."""
+    if hasattr(spec, "smoother") or (proved := proved_table(spec)) is None:
+        return None
+    table = proved[0]
+    used = [name for variable in proved[1] for name in possible_columns(variable)]
+    once = set(table.columns[~table.columns.duplicated(keep=False)])
+    return sources_of({name: table[name] for name in used if name in once}, variables)

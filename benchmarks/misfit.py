@@ -1,0 +1,138 @@
+"""The evidence for `misfit_scan`: python benchmarks/misfit.py [power size scenarios rivals speed]
+
+Each part writes docs/data/scan_PART.csv. The scan was tuned on other seeds, and never on the kinds
+in `misfit_kinds.HELD_OUT`. The real covariates need R with MASS, survival, carData and mlbench, and
+the rivals need GRPtests and ebrahim.gof.
+"""
+
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from measure import in_process
+from misfit_kinds import DESIGNS, FOLDER, HELD_OUT, KINDS, draw
+from misfit_nulls import NULLS
+from scipy.special import expit
+
+import gofport
+from gofport.methods.shared.added import new_directions, score_test
+from gofport.report.panel import recommended
+
+HERE = Path(__file__).resolve().parent
+SEED = 20261
+Rows = Iterator[dict[str, Any]]
+FEW = 199  # resamples, where the default would take too long; p <= 0.05 is then the 5% level
+
+
+def _one_case(kind: str, number: int) -> dict[str, Any]:
+    case = draw(kind, number, SEED)
+    model = gofport.fit(case.formula, case.data)
+    first = gofport.misfit_scan(model, rng=number).findings[0]
+    known = score_test(model, new_directions(model, np.array([case.term], dtype=float)))[0]
+    row = {
+        "known_term": known > 3.8415,
+        "misfit_scan": first.pvalue <= 0.05,
+        "omnibus": gofport.omnibus(model, resamples=FEW, rng=number).pvalue <= 0.05,
+        "le_cessie": gofport.le_cessie(model).pvalue <= 0.05,
+        "hosmer_lemeshow": gofport.hosmer_lemeshow(model).pvalue <= 0.05,
+    }
+    if row["misfit_scan"]:
+        true = set(case.variables)  # a wrong link has none, and its finding must name none
+        row["named"] = bool(true & set(first.variables)) if true else not first.variables
+        row["repaired"] = False
+        if first.formula is not None:
+            repaired = gofport.fit(first.formula, case.data)
+            row["repaired"] = gofport.misfit_scan(repaired, resamples=FEW, rng=number).pvalue > 0.05
+    return row
+
+
+def power() -> Rows:
+    """For each kind and design, how many of 16 cases each test found, and how many were mended."""
+    for kind in KINDS:
+        for at, design in enumerate(DESIGNS):
+            cases = pd.DataFrame(_one_case(kind, at + len(DESIGNS) * k) for k in range(16))
+            counts = cases.reindex(columns=[*cases.columns[:5], "named", "repaired"]).eq(True).sum()
+            about = {"kind": kind, "held_out": kind in HELD_OUT, "design": design}
+            yield about | {"cases": len(cases)} | counts.to_dict()
+
+
+def size() -> Rows:
+    """How often the scan, and the report's verdict, reject a right model."""
+    for cell, (name, null) in enumerate(NULLS.items()):
+        found = []
+        for number in range(10**6):
+            try:
+                model, options = null(np.random.default_rng([SEED, cell, number]))
+            except (gofport.InputError, gofport.SeparationError):
+                continue  # no events, or no estimate
+            # omnibus's p-value cannot be small enough to overrule the scan
+            tests = [test for test in recommended(model) if test != "omnibus"]
+            options = {"misfit_scan": options | {"resamples": FEW}}
+            report = gofport.run(model, tests=tests, options=options, rng=number)
+            found.append((report["misfit_scan"].pvalue <= 0.05, (report.pvalue or 1) <= 0.05))
+            if len(found) == (4000 if name.startswith("new data") else 2000):
+                break
+        scan, verdict = np.mean(found, axis=0)
+        yield {"cell": name, "draws": len(found), "misfit_scan": scan, "verdict": verdict}
+
+
+def scenarios() -> Rows:
+    """The built-in scenarios, on the draws that benchmarks/study.py gives `omnibus`."""
+    rates = gofport.simulate(
+        "all", [200, 1000], ["misfit_scan"], replications=500, rng=61
+    ).to_frame()
+    columns = ["scenario", "n", "test", "replications", "not_applicable", "rejection_rate"]
+    yield from rates[columns].to_dict("records")
+
+
+def rivals() -> Rows:
+    """GRPtests and legoft, which are slow, on two of each kind's cases with real covariates."""
+    for at, kind in enumerate(KINDS):
+        for number in (at % 5, (at + 2) % 5):
+            case, path = draw(kind, number, SEED), FOLDER / "rival.csv"
+            case.data.to_csv(path, index=False)
+            command = ["Rscript", HERE / "misfit_rivals.R", path]
+            printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+            ours = gofport.misfit_scan(gofport.fit(case.formula, case.data), rng=number).pvalue
+            theirs = dict(zip(("GRPtests", "legoft"), printed.split()[-2:], strict=True))
+            yield {"kind": kind, "design": DESIGNS[number], "misfit_scan": ours} | theirs
+
+
+def _timed(n: int, width: int) -> dict[str, float]:
+    """One scan of a model that lacks a bend, with its findings and repairs."""
+    rng = np.random.default_rng(1)
+    x = rng.normal(size=(n, width))
+    eta = x @ rng.normal(size=width) / width**0.5 + (20 / n) ** 0.5 * x[:, 0] ** 2 * 2
+    model = gofport.fit(x, rng.random(n) < expit(eta))
+    gofport.misfit_scan(gofport.fit(x[:300, :2], model.y[:300]), rng=1)  # imports
+    wall, cpu = time.perf_counter(), time.process_time()
+    gofport.misfit_scan(model, rng=1)
+    return {"seconds": time.perf_counter() - wall, "cpu_seconds": time.process_time() - cpu}
+
+
+def speed() -> Rows:
+    """Time and peak memory, each size in a process of its own, beside the seconds aimed at."""
+    for n, width, target in ((1000, 10, 0.3), (10**5, 10, 3), (10**6, 10, 25), (5000, 300, 15)):
+        found = in_process([sys.executable, __file__, "--time", n, width]) or {}
+        yield {"n": n, "covariates": width, "target_seconds": target} | found
+
+
+PARTS = {part.__name__: part for part in (power, size, scenarios, rivals, speed)}
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--time"]:
+        print(json.dumps(_timed(*map(int, sys.argv[2:]))))
+        sys.exit()
+    for part in sys.argv[1:] or PARTS:
+        rows = []
+        for found in PARTS[part]():
+            print(*found.values(), flush=True)
+            rows.append(found)
+        path = HERE.parent / "docs" / "data" / f"scan_{part}.csv"
+        pd.DataFrame(rows).to_csv(path, index=False, float_format="%.4g")

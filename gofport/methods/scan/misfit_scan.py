@@ -1,0 +1,173 @@
+"""`misfit_scan`: one test that searches for a misfit, says where it is, and offers a repair."""
+
+from dataclasses import dataclass, field
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from gofport.common.errors import NotApplicableError
+from gofport.common.options import check_choice, check_count
+from gofport.common.types import Floats, Sample
+from gofport.methods.scan.axes import log_odds, make_axes
+from gofport.methods.scan.calibration import calibrate, choose
+from gofport.methods.scan.covariates import further_variables, own_variables
+from gofport.methods.scan.findings import Finding, describe, impossible
+from gofport.methods.scan.repairs import Workshop
+from gofport.methods.scan.search import IN_DETAIL, IN_PATCHES, IN_PRODUCTS, plan
+from gofport.methods.shared.checks import impossible_outcomes
+from gofport.methods.shared.public import method
+from gofport.methods.shared.result import Result, format_pvalue
+from gofport.model.core import Model
+from gofport.numerics.devices import resolve_device
+from gofport.numerics.linalg import whiten
+from gofport.numerics.rstream import RandomState, as_stream
+
+_LEAST_CLUSTERS, _ENOUGH_CLUSTERS = 20, 50
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ScanResult(Result):
+    """`statistic` is the evidence for the strongest place, as the log of a likelihood ratio.
+
+    `findings` has that place, whatever its p-value, and then up to four distinct others whose
+    p-values are below 0.1. `searched` names the variables, and `calibration` is "outcomes",
+    "normal" or "clusters".
+    """
+
+    findings: tuple[Finding, ...]
+    searched: tuple[str, ...] = field(repr=False)
+    calibration: str
+
+    @property
+    def mc_error(self) -> float | None:
+        """The Monte Carlo standard error of the p-value, or None where that is extrapolated."""
+        is_counted = (self.pvalue or 0.0) * ((self.resamples or 0) + 1) > 1.5
+        return super().mc_error if is_counted else None
+
+    def __str__(self) -> str:
+        shown = [
+            f"{f.text} (p = {format_pvalue(f.pvalue)})" for f in self.findings if f.pvalue < 0.05
+        ]
+        return "\n  ".join([super().__str__(), *shown]).replace("(p = <", "(p <")
+
+
+def _fitted_basis(model: Model, sample: Sample) -> Floats:
+    """What is known to have been fitted to these outcomes, orthonormal under the weights."""
+    if sample == "external":
+        return np.zeros((0, model.n))
+    if model.is_logit_fit:
+        return model.basis
+    return whiten(np.array([np.ones(model.n), log_odds(model)]), model.weights, 1e-7).basis
+
+
+def _cautions(model: Model, sample: Sample, variables: int) -> tuple[str, ...]:
+    notes = []
+    if model.is_dependent and model.cluster_count < _ENOUGH_CLUSTERS:
+        notes.append(f"With fewer than {_ENOUGH_CLUSTERS} clusters the p-value is only rough.")
+    if sample == "internal" and not model.is_logit_fit:
+        notes.append("The design behind these risks is not known, so the p-value is conservative.")
+    if not variables:
+        notes.append("With no covariates, only the range of the risks is searched.")
+    if variables > IN_PATCHES:
+        reach = {"subgroups": IN_PATCHES, "pairs": IN_PRODUCTS, "steps": IN_DETAIL}
+        limited = ", ".join(f"{k} among {most}" for k, most in reach.items() if most < variables)
+        notes.append(f"Of the variables most tied to the risk, the search tries {limited}.")
+    return tuple(notes)
+
+
+@method
+def misfit_scan(
+    model: Model,
+    *,
+    covariates: Any = None,
+    sample: Sample | None = None,
+    resamples: int = 999,
+    calibration: str = "auto",
+    rng: RandomState = None,
+    device: str = "cpu",
+) -> ScanResult:
+    """Search for a misfit, say where it is, and offer a repaired formula.
+
+    Each member of the search is a score test for one more term: a bend, step or bump in one
+    variable or in the risk itself, a product or a patch of two or three variables, or a pool of
+    neighbourhoods that assumes no shape. The members of one place are averaged as likelihood
+    ratios. The strongest place is ranked among the strongest of each draw from the model, so
+    the p-values allow for the whole search. The method is gofport's own, and the reference is
+    in-house R.
+
+    Null hypothesis: the model gives every row its true risk, given the variables searched.
+
+    Assumptions: independent rows, or 50 or more independent clusters with `cluster=`. The risks
+    are a maximum-likelihood logit fit to these data, or any model's on new data.
+
+    How to read it: a small p-value is evidence of misfit, and `findings[0]` says where. A repair
+    is chosen from these data, so only new data can confirm it.
+
+    Parameters
+    ----------
+    covariates
+        A table of further columns to search, with a row for each of the model's: those that it
+        left out, or those behind bare risks. Text and missing values are allowed.
+    sample
+        "internal" for the training data, or "external". By default it is worked out.
+    resamples
+        The number of draws. A p-value below 1 / (`resamples` + 1) is extrapolated from them.
+    calibration
+        "outcomes" draws outcomes from the risks. "normal" draws the scores from their
+        large-sample distribution, which "auto" does on large data. With clusters, each
+        cluster's part of the scores gets a random sign instead.
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+    device
+        "cpu", or "cuda" for a GPU through CuPy.
+
+    References
+    ----------
+    .. [1] Westfall, P. H. and Young, S. S. (1993). "Resampling-Based Multiple Testing: Examples and
+       Methods for p-Value Adjustment." Wiley.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> scan = gofport.misfit_scan(model, rng=1)
+    >>> scan.pvalue > 0.05, sorted(scan.searched)
+    (True, ['age', 'lwt', 'race', 'smoke'])
+    """
+    resamples, sample = check_count("resamples", resamples), sample or model.sample
+    check_choice("sample", sample, ("internal", "external"))
+    check_choice("calibration", calibration, ("auto", "outcomes", "normal"))
+    target, stream = resolve_device(device), as_stream(rng)
+    seed = stream.origin
+    if model.certain == model.n:
+        raise NotApplicableError("Every risk is exactly 0 or 1, so there is nothing to search.")
+    if model.is_dependent and model.cluster_count < _LEAST_CLUSTERS:
+        raise NotApplicableError(
+            f"Needs at least {_LEAST_CLUSTERS} independent clusters, not {model.cluster_count}."
+        )
+    own = own_variables(model)
+    further, notes = ([], ()) if covariates is None else further_variables(model, covariates, own)
+    basis, (risk, axes) = _fitted_basis(model, sample), make_axes(model, own + further)
+    search = plan(model, basis, risk, axes)
+    how = choose(model, search, calibration)
+    outcome = calibrate(model, basis, search, how, resamples, stream, target)
+    shop = Workshop(model, basis, [axis for axis in axes if axis.variable in own])
+    findings, statistic = describe(search, outcome, axes, shop), float(outcome.evidence.max())
+    notes += _cautions(model, sample, len(axes))
+    if impossible_outcomes(model):
+        findings, statistic = [impossible(model), *(f for f in findings[:4] if f.pvalue < 0.1)], inf
+    elif statistic > outcome.null.max() + 1e-6:
+        notes += ("No draw was as extreme as the data, so the p-value is extrapolated.",)
+    return ScanResult(
+        test="misfit_scan",
+        statistic=statistic,
+        pvalue=findings[0].pvalue,
+        notes=notes,
+        seed=seed,
+        resamples=resamples,
+        null_distribution=outcome.null,
+        findings=tuple(findings),
+        searched=tuple(axis.name for axis in axes),
+        calibration=how,
+    )
