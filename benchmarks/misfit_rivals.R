@@ -6,6 +6,6 @@ for (path in commandArgs(trailingOnly = TRUE)) {
   fit <- glm(y ~ ., binomial, data)
   set.seed(1)
   grp <- attempt(GRPtests::GRPtest(model.matrix(fit)[, -1], data$y, "binomial", penalize = FALSE))
-  lego <- attempt(ebrahim.gof::legoft(fit, B = 99, seed = 1)$p_value)
+  lego <- attempt(ebrahim.gof::legoft(fit, B = 59, seed = 1)$p.value)
   cat(grp, lego, "\n")
 }

@@ -98,9 +98,10 @@ def _pool(members: Ints, scores: Scores, variances: Floats | None, device: Devic
     rows = device.xp.take(scores.by_unit, device.put(members), axis=0)
     weighted = rows if variances is None else rows * device.put(variances)
     products = device.get(weighted @ device.xp.matrix_transpose(rows))
-    sizes = np.maximum(products.diagonal(), 1e-150)
-    squares = max(float((products**2 / np.outer(sizes, sizes)).sum()), len(members))
-    return Pool(members, len(members) ** 2 / squares)
+    sizes = np.sqrt(np.maximum(products.diagonal(), 1e-60))
+    correlations = products / np.outer(sizes, sizes)
+    np.fill_diagonal(correlations, 1.0)
+    return Pool(members, np.linalg.eigvalsh(correlations))
 
 
 def calibrate(
@@ -113,11 +114,13 @@ def calibrate(
     device: Device,
 ) -> Outcome:
     """Score every member, and then the same members on each draw. Nothing is refitted."""
-    xp = device.xp
+    xp, saturated = device.xp, "The model is saturated: no term can be added to it."
+    if not len(search.parts):
+        raise NotApplicableError(saturated)
     scores = score_members(model, basis, search, _units(model, basis, how, stream), device)
     is_live = scores.variance > np.maximum(_NEGLIGIBLE * scores.size, 1e-60)
     if not is_live.any():
-        raise NotApplicableError("The model is saturated: no term can be added to it.")
+        raise NotApplicableError(saturated)
     live, variance = np.flatnonzero(is_live), np.where(is_live, scores.variance, 1.0)
     skew = scores.third / variance**1.5
     excess = np.maximum(scores.fourth / variance**2 - skew**2, 0.0)
@@ -143,7 +146,7 @@ def calibrate(
             drawn = device.get(scores.by_unit @ device.put(multipliers.T))
             drawn /= np.sqrt(drawn_variance)[:, None]
             if how == "outcomes":
-                if len(basis):  # as a refit would change the variance
+                if drift.shape[1]:  # as a refit would change the variance
                     drawn *= np.exp(drift @ (basis @ multipliers.T))
                 yield scale.largest(scale.items(deviances(drawn, skew[:, None], tails[:, None])))
             else:

@@ -7,15 +7,22 @@ import numpy as np
 from gofport.common.types import Floats, Ints
 from gofport.methods.scan.search import FAMILIES, POOLED, WEIGHTS, Search
 
+_TILTS = np.array([0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9])
 _LARGEST = 600.0  # of an exponent in a draw, which no draw comes near
 
 
 @dataclass(frozen=True, eq=False)
 class Pool:
-    """Members judged together. Their sum of squares is about a multiple of chi-square(`df`)."""
+    """Members judged together, by their sum of squares, with their correlations' eigenvalues."""
 
     members: Ints
-    df: float
+    eigenvalues: Floats
+
+    def deviance(self, squares: Floats) -> Floats:
+        """Twice the log of the likelihood ratio for the best of a few larger variances."""
+        tilts = _TILTS[:, None] / self.eigenvalues.max()
+        prices = np.log1p(-tilts * self.eigenvalues).sum(axis=1, keepdims=True)
+        return np.asarray((tilts * squares + prices).max(axis=0))
 
 
 def deviances(z: Floats, skew: Floats, tails: Floats) -> Floats:
@@ -61,9 +68,7 @@ class Scale:
         items = np.empty((len(self.members), deviance.shape[1]))
         deviance.take(self.single, axis=0, out=items[: len(self.single)], mode="clip")
         for row, pool in zip(items[len(self.single) :], self.pools, strict=True):
-            # Twice the log of the likelihood ratio for a variance above 1.
-            ratio = np.maximum(deviance[pool.members].mean(axis=0), 1.0)
-            row[:] = pool.df * (ratio - 1.0 - np.log(ratio))
+            row[:] = pool.deviance(deviance[pool.members].sum(axis=0))
         items *= 0.5
         items += self.log_weights[:, None]
         return items

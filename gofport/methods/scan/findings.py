@@ -201,6 +201,10 @@ def describe(search: Search, outcome: Outcome, axes: list[Axis], shop: Workshop)
             if (family := FAMILIES[search.family[scale.members[item]]]) not in best:
                 best[family] = search.shapes(scale.members[item])
         kind = _KIND_OF[FAMILIES[search.family[scale.members[items[0]]]]]
+        members = scale.members[items[items < len(scale.single)]]
+        overall = outcome.z[members[search.family[members] == FAMILIES.index("overall")]]
+        if len(overall) and overall @ overall > 0.8 * (outcome.z[members] ** 2).max():
+            kind = "calibration"  # other shapes along the risk pick that up too
         region = _region(model, place, axes, kind == "calibration")
         place = place or tuple(axis for axis, _ in region.sides)
         names = tuple(axis.name for axis in place if axis.variable is not None)

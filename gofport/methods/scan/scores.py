@@ -44,11 +44,11 @@ class Scores:
     by_unit: Array
 
 
-def _chunks(search: Search, rows: slice | Ints, device: Device) -> Iterator[tuple[slice, Array]]:
-    """The members on these rows, a few at a time."""
+def _chunks(search: Search, rows: Ints, width: int, device: Device) -> Iterator[tuple[slice, Array]]:
+    """The members on these rows, a few at a time, or more for a product with `width` columns."""
     xp, features = device.xp, device.put(search.features(rows))
     budget = min(device.tile_elements, _CPU_TILE) if device.name == "cpu" else device.tile_elements
-    step = max(1, budget // features.shape[1])
+    step = max(1, budget // features.shape[1], min(width, device.tile_elements // _ROWS))
     for start in range(0, len(search.parts), step):
         parts = search.parts[part := slice(start, min(start + step, len(search.parts)))].T
         values = xp.take(features, device.put(parts[0]), axis=0)
@@ -67,9 +67,11 @@ def score_members(
     tiles = [order[start : start + _ROWS] for start in range(0, model.n, _ROWS)]
     each_of: Callable[..., Any] = thread_map if device.name == "cpu" else map
 
+    moving = len(basis) if units is None else 0  # only drawn outcomes need the drift
+
     def project(rows: Ints) -> Array:
         weighted = put((basis[:, rows] * w[rows]).T)
-        return xp.concat([values @ weighted for _, values in _chunks(search, rows, device)])
+        return xp.concat([values @ weighted for _, values in _chunks(search, rows, len(basis), device)])
 
     fitted = sum(each_of(project, tiles)) if len(basis) else None
 
@@ -79,14 +81,14 @@ def score_members(
         # Given the fit, a residual's mean is not quite 0. McCullagh's correction removes it.
         spread = (own * own).sum(axis=0)  # the variance of the fitted log odds
         residuals = model.residuals[rows] * (second > 0) + 0.5 * third * spread
-        seconds = np.column_stack([second, second * second * spread, (own * third).T])
+        seconds = np.column_stack([second, second * second * spread, (own[:moving] * third).T])
         fourth = second * (1.0 - 6.0 * second)
         by = [put(each) for each in (residuals[:, None], third[:, None], fourth[:, None], seconds)]
         own, sums, kept = put(own), [], []
         if units is not None:
             codes = units.codes[rows] - units.codes[rows[0]]
             adding = put((codes[:, None] == np.arange(codes[-1] + 1)) * units.scale[rows, None])
-        for part, values in _chunks(search, rows, device):
+        for part, values in _chunks(search, rows, len(basis), device):
             if fitted is not None:
                 values -= fitted[part, :] @ own
             squares = values * values
@@ -95,7 +97,7 @@ def score_members(
             kept.append(values if units is None else values @ adding)
         return device.get(xp.concat(sums)), xp.concat(kept)
 
-    sums = np.zeros((len(search.parts), 5 + len(basis)))
+    sums = np.zeros((len(search.parts), 5 + moving))
     width = model.n if units is None else int(units.codes.max()) + 1
     by_unit = xp.zeros((len(search.parts), width), dtype=xp.float64, device=put(sums).device)
     for rows, (part, kept) in zip(tiles, each_of(accumulate, tiles), strict=True):

@@ -57,13 +57,19 @@ class Search:
     place: Ints
     places: list[tuple[Axis, ...]]
 
-    def features(self, rows: slice | Ints) -> Floats:
+    def features(self, rows: Ints) -> Floats:
         """Every feature, on these observations."""
-        found = [table.take(axis.codes[rows], axis=1) for axis, table in self.tables]
+        axes = {axis for axis, _ in self.tables + self.distances}
+        codes = {axis: axis.codes[rows].astype(np.intp) for axis in axes}
+        first, near = self._starts[-1], _NEIGHBOURHOODS * bool(self.distances)
+        found = np.empty((first + near, len(rows)))
+        found[0] = 1.0
+        for start, (axis, table) in zip(self._starts, self.tables, strict=False):
+            table.take(codes[axis], axis=1, out=found[start : start + len(table)], mode="wrap")
         if self.distances:
-            far = sum(table.take(axis.codes[rows], axis=1) for axis, table in self.distances)
-            found.append(np.exp(far * (-2.0 / len(self.distances) ** 0.5)))
-        return np.concatenate([np.ones((1, found[0].shape[1])), *found])
+            far = sum(table.take(codes[axis], axis=0) for axis, table in self.distances)
+            found[first:] = np.exp(far * (-2.0 / len(self.distances) ** 0.5)).T
+        return found
 
     def shapes(self, member: int) -> list[tuple[Axis, Floats]]:
         """The axes of a member that is no neighbourhood, each with its shape's value by code."""

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit
 
-from gofport.common.types import Floats
+from gofport.common.types import Floats, Ints
 from gofport.methods.scan.axes import Axis
 
 _CUTS = (0.025, *np.arange(1, 20) / 20, 0.975)
@@ -162,11 +162,11 @@ class Shapes:
         """The middle zone."""
         return self.zones[1:2]
 
-    def distances(self, centres: Floats) -> Floats:
-        """Squared distances from the codes in `centres`, which are 1 on average or less."""
+    def distances(self, centres: Ints) -> Floats:
+        """Each code's squared distances from those in `centres`, at most 1 on average."""
         if not self.is_curved:
             shares = self.axis.counts / self.axis.counts.sum()
-            differs = centres[:, None] != np.arange(len(shares))
+            differs = np.arange(len(shares))[:, None] != centres
             return differs / max(1.0 - shares @ shares, 0.5)
         u = self.rank_slope[0]
-        return 6.0 * (u[centres, None] - u) ** 2
+        return 6.0 * (u[:, None] - u[centres]) ** 2

@@ -1,6 +1,5 @@
 """Names, labels and numbers as a formula reads them. A user's text never becomes code."""
 
-import json
 import keyword
 import re
 from math import floor, isfinite, log10
@@ -14,11 +13,16 @@ from gofport.model.formula.syntax import CONSTANTS, tokenize
 _PLAIN = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 
 
+def literal(text: str) -> str:
+    """Any text, in quotes that it cannot end."""
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
 def quoted(name: str) -> str:
     """A column's name."""
     if _PLAIN.fullmatch(name) and name not in CONSTANTS and not keyword.iskeyword(name):
         return name
-    return f"`{name}`" if name and name.isprintable() and "`" not in name else f"Q({name!r})"
+    return f"`{name}`" if name and "`" not in name else f"Q({literal(name)})"
 
 
 def number(value: float) -> str:
@@ -72,9 +76,8 @@ def _is_level(axis: Axis, code: int) -> str | None:
     label = labels[at] if labels else {"False": False, "True": True}.get(levels[at], levels[at])
     if isinstance(label, int | float) and isfinite(label):
         return f"{name} == {number(label)}"
-    # Escapes keep quotes and control characters inside the text.
-    literal = json.dumps(levels[at], ensure_ascii=False)
-    return f"{name if isinstance(label, str) else f'as.character({name})'} == {literal}"
+    column = name if isinstance(label, str) else f"as.character({name})"
+    return f"{column} == {literal(levels[at])}"
 
 
 def has_missing(axis: Axis) -> bool:

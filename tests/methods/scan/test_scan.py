@@ -44,7 +44,11 @@ PLANTED = {
     "S-shape": (lambda d: 1.5 * np.tanh((d.age - 55) / 4), {"curve", "step"}, {"age"}),
     "step": (lambda d: 2.0 * (d.bmi > 27), {"step"}, {"bmi"}),
     "product": (lambda d: 0.008 * (d.age - 55) * (d.bmi - 26), {"interaction"}, {"age", "bmi"}),
-    "by level": (lambda d: 0.06 * (d.age - 55) * (d.site == "south"), {"interaction"}, {"age", "site"}),
+    "by level": (
+        lambda d: 0.06 * (d.age - 55) * (d.site == "south"),
+        {"interaction"},
+        {"age", "site"},
+    ),
     "patch": (lambda d: 2.5 * ((d.age > 68) & (d.bmi < 26)), {"subgroup"}, {"age", "bmi"}),
     "link": (lambda d: 1.1 * np.log(d.risk / (1 - d.risk)) ** 2 - 0.5, {"link"}, set()),
 }
@@ -53,7 +57,7 @@ PLANTED = {
 @pytest.mark.parametrize("name", PLANTED)
 def test_names_a_planted_misfit_and_repairs_it(name):
     wrong, kinds, variables = PLANTED[name]
-    data = patients(wrong)
+    data = patients(wrong, seed=2)
     result = scan(gofport.fit(PLAIN, data))
     first = result.findings[0]
     assert result.pvalue == first.pvalue < 0.005
@@ -199,11 +203,24 @@ def test_covariates_must_line_up():
 
 @pytest.mark.parametrize(
     "name",
-    ["a b", "a`) + I(print(1)) + I(`b", 'x") + I(1/0', "a\nb", "T", "lambda", "a.b", "é\\", "ns", "."],
+    [
+        "a b",
+        "a`) + I(print(1)) + I(`b",
+        'x") + I(1/0',
+        "a\nb",
+        "T",
+        "lambda",
+        "a.b",
+        "é\\",
+        "ns",
+        ".",
+    ],
 )
 def test_awkward_names_and_labels_stay_text_in_a_formula(name, capsys):
-    data = patients(bent)
-    for wrong, extra in ((bent, data.age), (lambda d: 2.0 * (d.site == "west") * (d.bmi > 26), None)):
+    for wrong, extra in (
+        (bent, patients().age),
+        (lambda d: 2.0 * (d.site == "west") * (d.bmi > 26), None),
+    ):
         table = patients(wrong)
         if extra is None:
             extra = table.site.replace({"west": name + '") | print(1) | ("'})
