@@ -18,6 +18,7 @@ from gofport.parity.suite import check_recorded
 
 # What no R package computes, even in part.
 WITHOUT_PACKAGE = {
+    "misfit_scan",
     "omnibus",
     "mccullagh_grouped",
     "windmeijer",

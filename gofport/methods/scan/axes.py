@@ -107,6 +107,5 @@ def make_axes(model: Model, variables: list[Variable]) -> tuple[Axis, list[Axis]
         ranks, size = axis.ranks - 0.5, len(axis.values)
         return float((ranks @ sums[:size]) ** 2 / max(ranks**2 @ axis.counts[:size], 1e-300))
 
-    # Rounding keeps log odds that differ only by rounding error in one tie.
     axes.sort(key=lambda axis: -round(closeness(axis) / model.n, 9))
-    return number_axis(None, eta.round(7)), axes
+    return number_axis(None, eta), axes

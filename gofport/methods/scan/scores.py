@@ -44,7 +44,9 @@ class Scores:
     by_unit: Array
 
 
-def _chunks(search: Search, rows: Ints, width: int, device: Device) -> Iterator[tuple[slice, Array]]:
+def _chunks(
+    search: Search, rows: Ints, width: int, device: Device
+) -> Iterator[tuple[slice, Array]]:
     """The members on these rows, a few at a time, or more for a product with `width` columns."""
     xp, features = device.xp, device.put(search.features(rows))
     budget = min(device.tile_elements, _CPU_TILE) if device.name == "cpu" else device.tile_elements
@@ -71,7 +73,9 @@ def score_members(
 
     def project(rows: Ints) -> Array:
         weighted = put((basis[:, rows] * w[rows]).T)
-        return xp.concat([values @ weighted for _, values in _chunks(search, rows, len(basis), device)])
+        return xp.concat(
+            [values @ weighted for _, values in _chunks(search, rows, len(basis), device)]
+        )
 
     fitted = sum(each_of(project, tiles)) if len(basis) else None
 

@@ -1,0 +1,53 @@
+"""The misfit scan."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gofport.common.types import Floats
+from gofport.methods.scan.misfit_scan import misfit_scan
+from gofport.model.core import Model
+from gofport.parity.references.reference import Reference
+from gofport.parity.references.shared import EXTERNAL, in_house
+
+
+def _scan(model: Model, options: dict[str, Any], _: dict[str, Floats]) -> Any:
+    """R is given the model's variables, not the columns behind them, so those are searched.
+
+    Further covariates and clusters are made from the rows' numbers, as the script makes them.
+    """
+    row = 1 + (np.arange(model.n) if model.source is None else np.arange(model.source.max() + 1))
+    if options.pop("covariates", False):
+        gappy = np.where(row % 7 == 0, np.nan, np.sin(row))
+        options["covariates"] = {"gappy": gappy, "lot": [f"{k:02}" for k in row * row % 11]}
+    if size := options.pop("cluster_size", None):
+        model = replace(model, clusters=np.arange(model.n) // size)
+    if not model.is_logit_fit:
+        options.setdefault("sample", "internal")
+    return misfit_scan(replace(model, sources=None), **options)
+
+
+def _reference(**more: Any) -> Reference:
+    return in_house("misfit_scan", "scan", level="same seed", compute=_scan, **more)
+
+
+_FEW = {"seed": 123, "resamples": 9}
+_VARIANTS = (
+    {"seed": 2, "resamples": 140, "covariates": True},
+    _FEW | {"calibration": "normal"},
+    _FEW | {"cluster_size": 4},
+)
+_RISKS = ("calibrated", "degree_1", "degree_2", "degree_3", "degree_4", "three_risks", "forest")
+
+REFERENCES = {
+    "misfit_scan": (
+        _reference(options=(_FEW,), variants=_VARIANTS, max_rows=5000),
+        _reference(options=(_FEW | {"calibration": "normal"},), only=("multi_large", "menarche")),
+        _reference(
+            options=(_FEW | EXTERNAL, _FEW | EXTERNAL | {"covariates": True}),
+            variants=tuple(variant | EXTERNAL for variant in _VARIANTS),
+            only=tuple(f"external_{name}" for name in _RISKS),
+        ),
+    )
+}

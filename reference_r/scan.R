@@ -1,0 +1,244 @@
+# misfit_scan, plainly: every member is a column of one dense matrix, with a row for each observation.
+include("exact")
+
+PRIOR <- c(
+  overall = 20, link = 7, link_detail = 2, line = 10, level = 5, bend = 10, hinge = 8, step = 10, bump = 9,
+  strength = 4, product = 14, part = 5, patch = 8, three_way = 4, patch_of_three = 2,
+  all_levels = 5, all_slopes = 2, neighbourhoods = 3
+)
+POOLED <- c("all_levels", "all_slopes", "neighbourhoods")
+
+# ---- Shapes: matrices with a column for each ----
+
+columns <- function(n, values, f) matrix(as.numeric(unlist(lapply(values, f))), n)
+first <- function(m, count) m[, seq_len(min(count, ncol(m))), drop = FALSE]
+centred <- function(m) sweep(m, 2, colMeans(m))
+standard <- function(x) (x - mean(x)) / sqrt(mean((x - mean(x))^2))
+bell <- function(u, at, width) exp(-((u - at) / width)^2 / 2)
+midrank <- function(x) (rank(x) - 0.5) / length(x)
+
+# Past 1,024 different values, equal shares of the rows take their mean.
+binned <- function(x) if (length(unique(x)) <= 1024) x else stats::ave(x, floor((2 * rank(x) - 1) * 1024 / (2 * length(x))))
+
+level_shapes <- function(code) {
+  levels <- columns(length(code), sort(unique(code)), function(k) code == k)
+  slope <- centred(first(levels, if (ncol(levels) == 2) 1 else 12))
+  list(
+    curved = FALSE, code = code, levels = levels, slope = slope, raw_slope = slope, rank_slope = slope,
+    halves = first(levels, 12), sides = first(levels, 12)
+  )
+}
+
+number_shapes <- function(values) {
+  present <- !is.na(values)
+  v <- binned(values[present])
+  distinct <- sort(unique(v))
+  code <- match(replace(values, present, v), distinct, length(distinct) + 1)
+  if (length(distinct) < 3) return(level_shapes(code))
+  n <- length(v)
+  x <- standard(v)
+  u <- midrank(v)
+  at <- function(share) sort(x)[ceiling(n * (share - 1e-9))]
+  cuts <- function(shares) unique(pmin(at(shares), max(x[x < max(x)])))
+  tamed <- if (at(0.02) < at(0.98)) standard(pmin(pmax(x, at(0.02)), at(0.98))) else x
+  halves <- cbind(x <= cuts(0.5), x > cuts(0.5))
+  zones <- columns(n, c(0.2, 0.5, 0.8), function(centre) bell(u, centre, 0.18))
+  eta <- pmin(pmax(v, -30), 30)
+  p <- stats::plogis(eta)
+  q <- stats::plogis(-eta)
+  shapes <- list(
+    line = x, slope = tamed, raw_slope = x, rank_slope = u - 0.5, halves = halves, zones = zones, middle = zones[, 2],
+    sides = cbind(halves, x <= cuts(0.3), x > cuts(0.7)),
+    bends = centred(cbind(x^2, tamed^2, (u - 0.5)^2, tamed^3, log(x - min(x) + 0.1), u)),
+    hinges = columns(n, setdiff(cuts(c(0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95)), min(x)), function(knot) {
+      pmax(if (u[x == knot][1] > 0.5 + 1e-9) x - knot else knot - x, 0)
+    }),
+    steps = columns(n, cuts(c(0.025, 1:19 / 20, 0.975)), function(cut) if (mean(x > cut) < 0.5 + 1e-9) x > cut else x <= cut),
+    bumps = if (length(distinct) >= 5) cbind(
+      columns(n, 1:9 / 10, function(centre) bell(u, centre, 0.07)),
+      columns(n, seq(4, 16, 3) / 20, function(centre) bell(u, centre, 0.15)),
+      columns(n, c(1.5, 2.25, 3, 4), function(pace) sin(outer(pace * x, pi * 0:3 / 4, "+")))
+    ),
+    links = cbind(
+      eta^2, eta^2 * (eta > 0), eta^2 * (eta < 0), eta * abs(eta), tamed^3, -log(q) / p, -log(p) / q,
+      columns(n, c(0.05, 0.005), function(least) c(1 / (p + least), 1 / (q + least), 1 / (p + least) - 1 / (q + least)))
+    )
+  )
+  # A missing value is 0 in every shape, and is a level of its own.
+  shapes <- lapply(Filter(length, shapes), function(m) as.matrix(m)[replace(cumsum(present), !present, 1), , drop = FALSE] * present)
+  c(shapes, list(curved = TRUE, code = code, levels = if (!all(present)) cbind(1 * !present)))
+}
+
+# A factor's levels go from the commonest down, and those past the hundredth count as one.
+shapes_of <- function(values) {
+  if (!is.factor(values)) return(number_shapes(values))
+  level_shapes(pmin(match(as.integer(values), order(-tabulate(values))), 101))
+}
+
+closeness <- function(values, eta) {
+  eta <- eta - mean(eta)
+  if (is.factor(values)) return(round(mean(stats::ave(eta, shapes_of(values)$code)^2), 9))
+  u <- midrank(binned(values[!is.na(values)])) - 0.5
+  round(sum(u * eta[!is.na(values)])^2 / max(sum(u^2), 1e-300) / length(eta), 9)
+}
+
+# ---- The search ----
+
+width <- function(m) if (is.null(m)) 0 else ncol(m)
+crossed <- function(a, b) a[, rep(seq_len(ncol(a)), each = ncol(b)), drop = FALSE] * b[, rep(seq_len(ncol(b)), ncol(a)), drop = FALSE]
+subsets <- function(count, size) if (count >= size) utils::combn(count, size, simplify = FALSE)
+
+neighbourhoods <- function(near, risk) {
+  n <- length(risk$code)
+  centres <- order(risk$code)[((2 * 0:63 + 1) * n) %/% 128 + 1]
+  far <- Reduce(`+`, lapply(near, function(s) {
+    if (s$curved) return(6 * outer(c(s$rank_slope), s$rank_slope[centres], "-")^2)
+    outer(s$code, s$code[centres], "!=") / max(1 - sum((table(s$code) / n)^2), 0.5)
+  }))
+  exp(-2 * far / sqrt(length(near)))
+}
+
+# Blocks of members, each with its family and its place. Place 0 is the risk itself.
+members_of <- function(variables, eta, Z, w, alone) {
+  blocks <- list()
+  add <- function(family, place, ...) {
+    if (all(vapply(list(...), width, 0) > 0)) {
+      blocks[[length(blocks) + 1]] <<- list(family = family, place = paste(place, collapse = " "), m = Reduce(crossed, list(...)))
+    }
+  }
+  risk <- number_shapes(eta)
+  each <- lapply(variables, shapes_of)
+  count <- length(each)
+  if (!ncol(Z)) add("overall", 0, cbind(1, if (risk$curved) risk$line else risk$slope))
+  add("link", 1 * alone, risk$links)
+  add("link_detail", 1 * alone, cbind(risk$hinges, risk$steps, risk$bumps))
+  for (j in seq_len(count)) {
+    s <- each[[j]]
+    x <- if (s$curved) variables[[j]] - mean(variables[[j]])
+    if (!(s$curved && !anyNA(x) && sum(crossprod(Z, w * x)^2) > (1 - 1e-8) * sum(w * x^2))) add("line", j, s[["line"]])
+    add("level", j, s$levels)
+    if (width(s$levels) > 3) add("all_levels", j, s$levels)
+    add("bend", j, s$bends)
+    add("hinge", j, s$hinges)
+    if (j > 100) next
+    add("step", j, s$steps)
+    add("bump", j, s$bumps)
+    if (alone || max(risk$code) == 1) next
+    add("strength", c(0, j), risk$raw_slope, s$rank_slope)
+    if (!ncol(Z)) add("patch", c(0, j), risk$sides, s$sides)
+  }
+  for (pair in subsets(min(count, 60), 2)) {
+    a <- each[[pair[1]]]
+    b <- each[[pair[2]]]
+    for (sort in c("slope", if (a$curved || b$curved) c("raw_slope", "rank_slope"))) add("product", pair, a[[sort]], b[[sort]])
+    if (ncol(a$slope) * ncol(b$slope) > 3) add("all_slopes", pair, a$slope, b$slope)
+    if (pair[2] > 25 || !(a$curved || b$curved)) next
+    if (b$curved) add("part", pair, cbind(a$sides, a$middle), b$slope)
+    if (a$curved) add("part", pair, a$slope, cbind(b$sides, b$middle))
+    add("patch", pair, a$sides, b$sides)
+    add("patch", pair, a$zones, b$zones)
+  }
+  for (triple in subsets(min(count, 25), 3)) {
+    for (sort in c("slope", if (triple[3] <= 10) "halves")) {
+      parts <- lapply(each[triple], `[[`, sort)
+      family <- if (sort == "slope") "three_way" else "patch_of_three"
+      if (prod(vapply(parts, ncol, 0)) <= 12) add(family, triple, parts[[1]], parts[[2]], parts[[3]])
+    }
+  }
+  near <- if (count) utils::head(each, 25) else if (risk$curved) list(risk)
+  if (length(near)) add("neighbourhoods", if (count < 2) count else "all", neighbourhoods(near, risk))
+  labels <- function(name) unlist(lapply(blocks, function(block) rep(block[[name]], ncol(block$m))))
+  list(m = do.call(cbind, lapply(blocks, `[[`, "m")), family = labels("family"), place = labels("place"))
+}
+
+# ---- Evidence ----
+
+# The log of the strongest place's weighted likelihood ratio, for each column of `deviance`.
+strongest <- function(deviance, family, place, covariance) {
+  items <- lapply(split(seq_along(family), paste(family, place)), function(at) {
+    d <- deviance[at, , drop = FALSE]
+    if (family[at[1]] %in% POOLED) {
+      values <- eigen(stats::cov2cor(covariance(at)), TRUE, TRUE)$values
+      tilts <- c(0, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9) / max(values)
+      d <- rbind(apply(outer(tilts, colSums(d)) + rowSums(log1p(-outer(tilts, values))), 2, max))
+    }
+    weight <- PRIOR[[family[at[1]]]] / length(unique(place[family == family[at[1]]])) / nrow(d)
+    list(log = d / 2 + log(weight), place = rep(place[at[1]], nrow(d)))
+  })
+  places <- unlist(lapply(items, `[[`, "place"))
+  logs <- do.call(rbind, lapply(items, `[[`, "log")) - log(sum(PRIOR[unique(family)]))
+  apply(logs, 2, function(l) max(l) + log(max(rowsum(exp(l - max(l)), places))))
+}
+
+# Each cluster's residuals, times the inverse square root of its block of I - H.
+unshrunk <- function(r, Z, w, cluster) {
+  for (rows in split(which(w > 0), cluster[w > 0])) {
+    root <- sqrt(w[rows])
+    parts <- eigen(diag(length(rows)) - tcrossprod(root * Z[rows, , drop = FALSE]), TRUE)
+    r[rows] <- root * (parts$vectors %*% (crossprod(parts$vectors, r[rows] / root) / sqrt(pmax(parts$values, 0.1))))
+  }
+  r
+}
+
+# What is searched. A basis counts as the part of the log odds that it explains.
+variables_of <- function(case, e, options) {
+  variables <- lapply(if (is_fit(case)) as.list(case$data[-1]), function(x) {
+    if (!is.matrix(x)) return(x)
+    round(drop(cbind(1, x) %*% qr.solve(cbind(1, x)[e$w > 0, ], e$eta[e$w > 0])), 9)
+  })
+  if (isTRUE(options$covariates)) {
+    row <- if (is_fit(case)) case$row else seq_len(e$n)
+    variables <- c(variables, list(replace(sin(row), row %% 7 == 0, NA), factor((row * row) %% 11)))
+  }
+  Filter(function(x) length(unique(x)) > 1, variables)
+}
+
+misfit_scan <- function(case, options) with_blas({
+  e <- exact(case)
+  w <- e$w
+  eta <- pmin(pmax(e$eta, min(e$eta[w > 0])), max(e$eta[w > 0]))
+  Z <- if (identical(options$sample, "external")) matrix(0, e$n, 0) else if (is_fit(case)) e$Z else orthonormal(cbind(1, eta), w, 1e-7)
+  variables <- variables_of(case, e, options)
+  variables <- variables[order(-vapply(variables, closeness, 0, eta))]
+  search <- members_of(variables, eta, Z, w, is_fit(case) && length(variables) == 1 && !case$has_offset)
+  if (is.null(search$m)) not_applicable("the model is saturated")
+  m <- search$m - Z %*% crossprod(Z, w * search$m)
+  live <- colSums(w * m^2) > pmax(1e-9 * colSums(w * search$m^2), 1e-60)
+  if (!any(live)) not_applicable("the model is saturated")
+  how <- option(options, "calibration", if (e$n * (ncol(m) + 200) <= 3e7) "outcomes" else "normal")
+  if (!is.null(options$cluster_size)) how <- "clusters"
+  m <- m[, live, drop = FALSE]
+
+  r <- e$r * (w > 0)
+  third <- w * (e$q - e$p)
+  spread <- rowSums(Z^2)
+  variance <- colSums(w * m^2)
+  skew <- colSums(third * m^3) / variance^1.5
+  excess <- pmax(colSums(w * (1 - 6 * w) * m^4) / variance^2 - skew^2, 0)
+  shrunk <- function(z) z^2 / pmax(1 + (skew * z + abs(z) * excess / sqrt(1 + excess)) / 3, 0.75)
+  score <- drop(crossprod(m, r + third * spread / 2))
+  observed <- shrunk(score / sqrt(colSums(w * (1 + w * spread) * m^2)))
+  resamples <- option(options, "resamples", 999)
+  uniforms <- function(units) matrix(stats::runif(nrow(units) * resamples), nrow(units))
+  if (how == "outcomes") {
+    units <- sqrt(w) * m
+    drawn <- (uniforms(m) < e$p) - e$p
+    moved <- crossprod(m^2, third * Z) %*% crossprod(Z, drawn)
+    null <- shrunk(crossprod(m, drawn) / sqrt(variance * exp(moved / variance)))
+  } else if (how == "normal") {
+    units <- rowsum(ifelse(stats::runif(e$n) < 0.5, -1, 1) * sqrt(w) * m, (seq_len(e$n) - 1) %% 1024)
+    null <- crossprod(units, stats::qnorm(uniforms(units)))^2 / colSums(units^2)
+  } else {
+    cluster <- ((seq_len(e$n) - 1) %/% options$cluster_size) %% 1024
+    units <- rowsum(unshrunk(r, Z, w, cluster) * m, cluster)
+    variance <- pmax(variance, colSums(units^2))
+    observed <- score^2 / variance
+    null <- crossprod(units, ifelse(uniforms(units) < 0.5, -1, 1))^2 / variance
+  }
+  covariance <- function(at) crossprod(units[, at, drop = FALSE])
+  found <- strongest(cbind(observed, null), search$family[live], search$place[live], covariance)
+  null <- found[-1]
+  statistic <- if (any(e$r[w == 0] != 0)) Inf else found[[1]]
+  pvalue <- (1 + sum(null >= statistic - 1e-9)) / (1 + resamples) * exp(min(max(null) - statistic, 0))
+  list(statistic = statistic, pvalue = pvalue, null_distribution = null)
+})
