@@ -53,10 +53,10 @@ def _one_case(kind: str, number: int) -> dict[str, Any]:
 
 
 def power() -> Rows:
-    """For each kind and design, how many of 16 cases each test found, and how many were mended."""
+    """For each kind and design, how many of 12 cases each test found, and how many were mended."""
     for kind in KINDS:
         for at, design in enumerate(DESIGNS):
-            cases = pd.DataFrame(_one_case(kind, at + len(DESIGNS) * k) for k in range(16))
+            cases = pd.DataFrame(_one_case(kind, at + len(DESIGNS) * k) for k in range(12))
             counts = cases.reindex(columns=[*cases.columns[:5], "named", "repaired"]).eq(True).sum()
             about = {"kind": kind, "held_out": kind in HELD_OUT, "design": design}
             yield about | {"cases": len(cases)} | counts.to_dict()

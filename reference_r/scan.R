@@ -182,7 +182,7 @@ unshrunk <- function(r, Z, w, cluster) {
 
 # What is searched. A basis counts as the part of the log odds that it explains.
 variables_of <- function(case, e, options) {
-  variables <- lapply(if (is_fit(case)) as.list(case$data[-1]), function(x) {
+  variables <- lapply(if (is_fit(case)) as.list(case$data[setdiff(names(case$data), c("y", "off"))]), function(x) {
     if (!is.matrix(x)) return(x)
     round(drop(cbind(1, x) %*% qr.solve(cbind(1, x)[e$w > 0, ], e$eta[e$w > 0])), 9)
   })

@@ -9,7 +9,7 @@ import click
 
 from gofport.catalogue import find
 from gofport.cli import FAILED
-from gofport.cli.data import load
+from gofport.cli.data import load_with
 from gofport.cli.options import (
     format_option,
     html_option,
@@ -44,6 +44,12 @@ def _level(ctx: click.Context, param: click.Parameter, alpha: float | None) -> f
     show_default=True,
     metavar="IDS",
     help="recommended, all, or ids separated by commas (see gofport list).",
+)
+@click.option(
+    "--covariates",
+    multiple=True,
+    metavar="COLUMNS",
+    help="Further columns to search for misfit, separated by commas. Repeatable.",
 )
 @click.option(
     "--option",
@@ -84,6 +90,7 @@ def _level(ctx: click.Context, param: click.Parameter, alpha: float | None) -> f
 def command(
     file: str,
     tests: str,
+    covariates: tuple[str, ...],
     settings: tuple[str, ...],
     sample: Sample | None,
     seed: int,
@@ -110,20 +117,23 @@ def command(
         selected, options = _selection(tests), _test_options(settings)
         for counts in ({"bootstrap": bootstrap}, *options.values()):
             check_limits(counts)
-        data, notes = load(file, data_options, keep_frequencies=True)
+        names = tuple(name.strip() for listed in covariates for name in listed.split(","))
+        data, further, notes = load_with(file, data_options, names, keep_frequencies=True)
         model = fit_frame(data) if isinstance(data, Frame) else data
         if style != "text":
             tell(model.notes)
         report = run(
             model,
             tests=selected,
+            covariates=further if names else None,
             sample=sample,
             rng=seed,
             bootstrap=bootstrap,
             device=device,
             options=options,
         )
-    report = reword_report(report)
+    source = "standard input" if file == "-" else click.format_filename(file, shorten=True)
+    report = reword_report(replace(report, about=replace(report.about, file=source)))
     if style == "text":
         encoding = sys.stdout.encoding or "utf-8"  # a redirected console may lack a label's letters
         click.echo(str(report).encode(encoding, "backslashreplace").decode(encoding))
@@ -149,7 +159,9 @@ def _selection(tests: str) -> str | list[str]:
 def _test_options(settings: tuple[str, ...]) -> dict[str, dict[str, Any]]:
     options = parse_settings(settings)
     for entry in find(options) if options else ():
-        known = sorted(entry.options - {"rng"} | (set() if entry.is_random else {"bootstrap"}))
+        known = sorted(
+            entry.options - {"rng", "covariates"} | (set() if entry.is_random else {"bootstrap"})
+        )
         for name in options[entry.id].keys() - known:
             hint = suggest(name, known) or f" It has {', '.join(known) or 'none'}."
             raise InputError(f"{entry.id} has no option {name!r}.{hint}")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+import pandas as pd
 
 from gofport.cli.wording import tell
 from gofport.common.errors import InputError
@@ -29,7 +30,15 @@ BUNDLED = {
 def load(
     file: str, options: dict[str, Any], *, keep_frequencies: bool = False
 ) -> tuple[Frame | Model, list[str]]:
-    """A regression to fit, or outcomes with risks; and what the reader decided, already told.
+    """As `load_with`, for the model's columns alone."""
+    data, _, notes = load_with(file, options, (), keep_frequencies=keep_frequencies)
+    return data, notes
+
+
+def load_with(
+    file: str, options: dict[str, Any], further: tuple[str, ...], *, keep_frequencies: bool
+) -> tuple[Frame | Model, pd.DataFrame, list[str]]:
+    """A regression or outcomes with risks, `further` columns, and the reader's notes, already told.
 
     Unless `keep_frequencies`, a row with a frequency is repeated, which is what R must be given.
     """
@@ -39,12 +48,14 @@ def load(
     _check_usage(spec)
     notes: list[str] = []
     try:
-        data = from_file(_content(file), spec, to_settings(options), notes)
+        data, columns = from_file(
+            _content(file), spec, to_settings(options), notes, _as_typed(further)
+        )
     finally:
         tell(notes)
     if isinstance(data, Frame) and not keep_frequencies:
         data = with_rows_repeated(data)
-    return data, notes
+    return data, columns, notes
 
 
 def to_settings(options: dict[str, Any]) -> Settings:

@@ -1,6 +1,7 @@
 """A model from a file. Only the columns that it uses are read, each for its part in the model."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -54,9 +55,18 @@ class Spec:
         return list(dict.fromkeys(filter(None, names)))
 
 
-def from_file(content: bytes, spec: Spec, settings: Settings, notes: list[str]) -> Frame | Model:
-    """A regression to fit, or outcomes with risks. What the reader decides is added to `notes`."""
-    data, event = read_columns(content, spec, settings, notes)
+def from_file(
+    content: bytes, spec: Spec, settings: Settings, notes: list[str], further: Sequence[str] = ()
+) -> tuple[Frame | Model, pd.DataFrame]:
+    """A regression to fit, or outcomes with risks; and the `further` columns, on every row.
+
+    What the reader decides is added to `notes`.
+    """
+    data, event = read_columns(content, spec, settings, notes, further)
+    return _build(data, event, spec), data[list(dict.fromkeys(further))]
+
+
+def _build(data: pd.DataFrame, event: object, spec: Spec) -> Frame | Model:
     if spec.formula is not None:
         unread = [name for name in spec.names if name not in data]  # as x in ". - x"
         given: dict[str, Any] = {"event": event, "unread": unread, **spec.parts}
@@ -91,14 +101,15 @@ def with_rows_repeated(frame: Frame) -> Frame:
 
 
 def read_columns(
-    content: bytes, spec: Spec, settings: Settings, notes: list[str]
+    content: bytes, spec: Spec, settings: Settings, notes: list[str], further: Sequence[str] = ()
 ) -> tuple[pd.DataFrame, object]:
-    """The columns that the model uses, and the event."""
+    """The columns that the model uses and any `further` ones, and the event."""
     table = open_table(content, settings, spec.names, notes)
-    names = match_names(table, spec.names, notes)
+    names = match_names(table, [*spec.names, *further], notes)
     if spec.names and not set(spec.names) & set(names):
         require(spec.names[0], names, settings)
     roles = _roles(spec, [name for name in names if name])
+    roles |= {name: "covariate" for name in further if name not in roles}
     settings = replace(settings, percentages=spec.prob if spec.percent else None)
     data = read_frame(table, names, roles, settings, notes)
     outcome = next(iter(roles))

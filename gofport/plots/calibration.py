@@ -78,8 +78,8 @@ def belt(
             ax.plot(ends, ends, color=colour, label=label, **_RANGE)
     for band in data.bands:
         lines += [
-            f"{100 * band.level:g}% over: {_describe(band.over)}",
-            f"{100 * band.level:g}% under: {_describe(band.under)}",
+            f"Risks too low ({100 * band.level:g}%): {_describe(band.over)}",
+            f"Risks too high ({100 * band.level:g}%): {_describe(band.under)}",
         ]
     _annotate(ax, lines, 0.02, np.column_stack([data.risks, widest.lower]))
     kind = data.test.test.removeprefix("giviti_")

@@ -16,6 +16,7 @@ LITERAL = {"parse_math": False, "usetex": False}
 SQUARE = (4.8, 4.4)
 _FOOTNOTES = {
     "backwards": "The risks run backwards.",
+    "clusters": "Dependent rows: only misfit_scan holds.",
     "dependent": "Dependent rows: no band or p-value holds.",
     "no_refit": "Training data: no band or p-value holds.",
     "refit": "Drawn from the unpenalised refit.",

@@ -77,6 +77,8 @@ def _withheld(ax: Axes, *reports: Results) -> tuple[str, ...]:
     found = [report.about for report in reports if report.about.no_verdict]
     if found:
         footnote(ax, found[0].no_verdict_cause)
+    elif any(report.about.is_dependent for report in reports):
+        footnote(ax, "clusters")
     return tuple(dict.fromkeys(about.no_verdict for about in found))
 
 

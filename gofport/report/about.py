@@ -48,19 +48,19 @@ def _sample_note(model: Model) -> str:
     if model.stated_sample is not None:
         return f"{taken}, as stated."
     if model.is_logit_fit:
-        return f"{taken}: they solve the score equations on these data."
+        return f"{taken}: the model was fitted to these data."
     if model.trained_here:
         return f"{taken}: {model.why_sample}."
     if model.why_sample:
         return f"{taken}: {model.why_sample}. That is an assumption: state it with {_HOW_TO_STATE}."
     if model.sample == "internal":
         return (
-            f"{taken}: they solve the score equations on these data, as new data seldom do. That "
+            f"{taken}: they match these outcomes as exactly as a fit to them would. That "
             f"is an assumption: state it with {_HOW_TO_STATE}."
         )
     return (
-        f"{taken}. That is an assumption: they do not solve the score equations, but nor do a "
-        f"penalised fit's or a forest's on its training data. State it with {_HOW_TO_STATE}. On "
+        f"{taken}. That is an assumption: an ordinary logistic fit would match its training data "
+        f"more closely, but a penalised fit or a forest need not. State it with {_HOW_TO_STATE}. On "
         "training data these tests mislead: use held-out data or, for a logistic regression, pass "
         "the model itself."
     )

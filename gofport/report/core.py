@@ -9,6 +9,7 @@ from gofport.common.errors import InputError
 from gofport.common.options import check_fraction
 from gofport.report import html, records, text
 from gofport.report.data import ReportData
+from gofport.report.verdict import verdict_text
 
 Target = str | PathLike[str] | None
 
@@ -21,16 +22,17 @@ class Report(ReportData):
     about
         The model, event, sample kind, seed and version.
     pvalue, verdict_tests
-        The verdict's p-value and the tests behind it: `omnibus` where it ran, and otherwise the
-        smallest p-value times the number of tests (Bonferroni). None if no test applies, or if
-        none holds for these data, as `about.no_verdict` then explains.
+        The verdict's p-value and the tests behind it: `misfit_scan`, or else `omnibus`. If
+        neither ran, or another test has p below 0.0001 where they have not, it is the smallest
+        p-value times the number of tests (Bonferroni). None if no test applies, or if none holds
+        for these data, as `about.no_verdict` then explains.
     model
         The model, or None for a report read back from JSON.
     """
 
     def verdict(self, alpha: float = 0.05) -> str:
-        """The verdict at the level `alpha`, in plain words."""
-        return text.verdict_text(self, check_fraction("alpha", alpha))
+        """The verdict at the level `alpha` and the first finding, in plain words."""
+        return verdict_text(self, check_fraction("alpha", alpha))
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each test: test, statistic, df, pvalue, note, applies, in_verdict, seed,

@@ -46,6 +46,12 @@ class About:
     refitted: bool | None = None
     no_verdict: str | None = None
     no_verdict_cause: str | None = None
+    file: str | None = None  # the name of the file that the command line read
+
+    @property
+    def is_dependent(self) -> bool:
+        """Whether some observations share a cluster."""
+        return (self.clusters or self.n) < self.n
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -11,21 +11,28 @@ from typing import Any
 
 import gofport.plots as plots
 from gofport.common.errors import NotApplicableError
+from gofport.methods.scan.findings import Finding
 from gofport.methods.shared.subject import caution, objections, subject
 from gofport.model.core import Model
 from gofport.plots.canvas import SQUARE, flag, prepare
+from gofport.plots.finding_plot import SIZE, draw_finding
 from gofport.plots.panels import compute_panels
 from gofport.plots.residual_plots import PANEL, draw_panel
 from gofport.plots.significance import size_for
-from gofport.report.data import ReportData
+from gofport.report.data import About, ReportData
 
 DEFAULT_SEED = 123
 _NO_MODEL = "A report read from JSON holds no data to draw this from."
 _BELT = (
-    "The true calibration curve should lie in the belt. Where the belt is wholly over the diagonal "
-    "the risks are too low, and where it is under they are too high. A wide belt means that the "
+    "The true calibration curve should lie in the belt. The risks are too low where the belt lies "
+    "wholly above the diagonal, and too high where it lies below. A wide belt means that the "
     "data say little."
 )
+_FINDING = (
+    "The line is the risk that the model predicts, and each point the share of a group who had the "
+    "event. The risks are too low where the points lie above the line, and too high where below."
+)
+_BARS = " The bars are 95% intervals."
 _RELIABILITY = (
     "Calibrated risks follow the diagonal. The strip below shows where the risks of events and of "
     "non-events lie, each to its own scale."
@@ -114,6 +121,16 @@ def _covariates(model: Model | None) -> Picture:
         flag(ax, shown, "residuals")
         images.append((f"Residuals against {name}", _embed(ax)))
     return Picture(title, _COVARIATES, tuple(images), cautions + notes)
+
+
+def finding_picture(finding: Finding, about: About) -> Picture | None:
+    """The plot that shows a finding, which needs no data beyond the finding's own."""
+    if not finding.points:
+        return None
+    with _own_style():
+        draw_finding(finding, ax := _axes(SIZE), bars=not about.is_dependent)
+        image = (f"Predicted and observed risks for {finding.where}", _embed(ax))
+    return Picture("Where it shows", _FINDING + _BARS * (not about.is_dependent), (image,))
 
 
 def pictures(report: ReportData) -> tuple[list[Picture], Picture]:

@@ -11,10 +11,12 @@ from gofport.methods.measures.summaries import calibration_slope, r_squared, sco
 from gofport.methods.shared.result import Result, format_pvalue
 from gofport.model.core import Model
 from gofport.report.data import ReportData, Skipped
-from gofport.report.figures import pictures
+from gofport.report.figures import finding_picture, pictures
 from gofport.report.markup import render, software
 from gofport.report.records import details_of
-from gofport.report.text import cells, facts, leads_with_verdict, verdict_text
+from gofport.report.tables import coefficients, observed_expected
+from gofport.report.text import cells, facts
+from gofport.report.verdict import findings_of, further_findings, next_step, verdict_text
 
 ALPHA = 0.05
 # For each function, the label and field of each figure, and the field of its interval.
@@ -39,18 +41,23 @@ _MEASURES: dict[Callable[..., Any], tuple[tuple[str, str, str], ...]] = {
 
 def fragment(report: ReportData) -> str:
     """The verdict and the table, in the colours of the page around them."""
-    return render("fragment.html", **_summary(report))
+    return render("fragment.html", shown=None, **_summary(report))
 
 
 def page(report: ReportData) -> str:
     """The whole report as one page that runs no script and loads nothing."""
     singles, covariates = pictures(report)
+    model, findings = report.model, findings_of(report, ALPHA)
+    fitted = None if model is None else model.refit or model
     return render(
         "report.html",
         **_summary(report),
+        shown=finding_picture(findings[0], report.about) if findings else None,
+        coefficients=coefficients(fitted) if fitted and fitted.is_logit_fit else None,
+        groups=None if model is None else observed_expected(model),
         pictures=singles,
         covariates=covariates,
-        measures=None if report.model is None else _measures(report.model),
+        measures=None if model is None else _measures(model),
         evidence={test: evidence_for(test) for test in report},
         software=software("matplotlib"),
     )
@@ -61,7 +68,8 @@ def _summary(report: ReportData) -> dict[str, Any]:
     return {
         "about": about,
         "facts": facts(about),
-        "verdict_first": leads_with_verdict(about),
+        "step": next_step(report, ALPHA),
+        "further": further_findings(report, ALPHA),
         "verdict": verdict_text(report, ALPHA),
         "tone": "warn" if pvalue is None else "bad" if pvalue < ALPHA else "plain",
         "rows": [_row(report, row) for row in report.values()],
@@ -76,7 +84,9 @@ def _row(report: ReportData, row: Result | Skipped) -> dict[str, Any]:
         draws += [f"Monte Carlo error {row.mc_error:.2g}"] if row.mc_error else []
         notes.append(f"{', '.join(draws)}.")
     adjusted = details_of(row).get("adjusted", {})
-    level = 0.0 if report.about.no_verdict else ALPHA  # a p-value that does not hold is not marked
+    about = report.about
+    holds = not about.no_verdict and (not about.is_dependent or row.test in report.verdict_tests)
+    level = ALPHA if holds else 0.0  # a p-value that does not hold is not marked
     return {
         "test": row.test,
         "title": entries()[row.test].title if row.test in entries() else "",

@@ -2,17 +2,20 @@
 
 from gofport.model.core import Model
 
-HEADLINE = "omnibus"
+SCAN = "misfit_scan"
+_HEADLINES = (SCAN, "omnibus")
+_DECISIVE = 1e-4
 _FITTED = (
-    HEADLINE,
+    SCAN,
+    "omnibus",
     "stukel_score",
     "information_matrix",
     "le_cessie",
     "giviti_internal",
     "hosmer_lemeshow",
 )
-_TRAINING_RISKS = ("giviti_internal", "hosmer_lemeshow")
-_EXTERNAL = ("giviti_external", "unreliability", "spiegelhalter", "hosmer_lemeshow")
+_TRAINING_RISKS = (SCAN, "giviti_internal", "hosmer_lemeshow")
+_EXTERNAL = (SCAN, "giviti_external", "unreliability", "spiegelhalter", "hosmer_lemeshow")
 
 
 def recommended(model: Model) -> tuple[str, ...]:
@@ -20,3 +23,18 @@ def recommended(model: Model) -> tuple[str, ...]:
     if model.sample == "external":
         return _EXTERNAL
     return _FITTED if (model.refit or model).is_logit_fit else _TRAINING_RISKS
+
+
+def behind_verdict(model: Model, pvalues: dict[str, float]) -> tuple[str, ...]:
+    """Of the tests whose p-values hold, those that the verdict rests on.
+
+    That is the headline test alone, unless a recommended test is decisive where it is not. Then
+    the recommended tests all count, with Bonferroni's correction.
+    """
+    headline = next((test for test in _HEADLINES if test in pvalues), None)
+    if headline is None:
+        return tuple(pvalues)
+    panel = tuple(test for test in pvalues if test in (headline, *recommended(model)))
+    least = min(pvalues[test] for test in panel)
+    is_overruled = least < _DECISIVE and pvalues[headline] > len(panel) * _DECISIVE
+    return panel if is_overruled else (headline,)

@@ -10,6 +10,9 @@ from typing import Any
 import pandas as pd
 
 from gofport.common.errors import InputError
+from gofport.methods.scan.findings import Finding
+from gofport.methods.scan.misfit_scan import ScanResult
+from gofport.methods.scan.regions import Point
 from gofport.methods.shared.result import Result
 from gofport.report.data import About, ReportData, Skipped
 
@@ -24,6 +27,7 @@ class _Stored(Result):
 
     stored_mc_error: float | None
     details: dict[str, Any]
+    findings: tuple[Finding, ...]
 
     @property
     def mc_error(self) -> float | None:
@@ -31,9 +35,11 @@ class _Stored(Result):
 
 
 def details_of(row: Result | Skipped) -> dict[str, Any]:
-    """What a row says beyond its columns: the adjusted p-values of the omnibus test's members."""
+    """What a row says beyond its columns: the scan's findings, or `omnibus`'s members."""
     if isinstance(row, _Stored):
         return row.details
+    if isinstance(row, ScanResult):
+        return {"findings": [asdict(finding) for finding in row.findings]}
     return {"adjusted": dict(row.adjusted)} if hasattr(row, "adjusted") else {}
 
 
@@ -110,4 +116,15 @@ def _row(record: dict[str, Any]) -> Result | Skipped:
         notes=(record["note"],) if record["note"] else (),
         stored_mc_error=record["mc_error"],
         details=record["details"],
+        findings=tuple(map(_finding, record["details"].get("findings", ()))),
+    )
+
+
+def _finding(stored: dict[str, Any]) -> Finding:
+    def known(kind: Any, given: dict[str, Any]) -> dict[str, Any]:
+        return {field.name: given[field.name] for field in fields(kind)}
+
+    points = tuple(Point(**known(Point, point)) for point in stored["points"])
+    return Finding(
+        **known(Finding, stored) | {"variables": tuple(stored["variables"]), "points": points}
     )

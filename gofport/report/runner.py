@@ -23,7 +23,7 @@ from gofport.numerics.rstream import MAX_SEED, RandomState, as_stream
 from gofport.report.about import describe
 from gofport.report.core import Report
 from gofport.report.data import Skipped
-from gofport.report.panel import HEADLINE, recommended
+from gofport.report.panel import SCAN, behind_verdict, recommended
 
 
 def select(model: Model, tests: str | Iterable[str]) -> list[Entry]:
@@ -36,6 +36,7 @@ def select(model: Model, tests: str | Iterable[str]) -> list[Entry]:
 def run(
     *inputs: Any,
     tests: str | Iterable[str] = "recommended",
+    covariates: Any = None,
     sample: Sample | None = None,
     rng: RandomState = 123,
     bootstrap: int | None = None,
@@ -45,13 +46,16 @@ def run(
 ) -> Report:
     """Run several tests on one model. A test that does not apply is a row that says why.
 
-    The inputs, with `event=`, `cluster=` and the rest, are those of `as_model`. There is no
-    verdict, and the report says why, if the risks are plainly not risks or the rows are dependent.
+    The inputs, with `event=`, `cluster=` and the rest, are those of `as_model`. The verdict
+    is that of `misfit_scan`. There is none, and the report says why, if the risks are plainly not
+    risks, or if the rows are dependent and in too few clusters.
 
     Parameters
     ----------
     tests
         "recommended", "all", or a list of ids from `gofport.catalog()`.
+    covariates
+        A table of further columns for `misfit_scan` to search, such as those behind bare risks.
     sample
         "internal" for the training data, or "external". By default it is worked out, and the
         report says how. A penalised fit on its training data is tested by its unpenalised refit.
@@ -83,13 +87,15 @@ def run(
             raise InputError(f"options names {entry.id}, which is not among the tests to run.")
     for counts in ({"bootstrap": bootstrap}, *options.values()):
         check_limits(counts)
+    if covariates is not None and all(entry.id != SCAN for entry in selected):
+        raise InputError(f"Only {SCAN} searches further columns, and it is not among the tests.")
     resolve_device(device)
     is_numpy = isinstance(rng, np.random.Generator)
     stream = as_stream(int(rng.integers(MAX_SEED)) if is_numpy else rng)  # type: ignore[union-attr]
 
     rows: dict[str, Result | Skipped] = {}
     for entry in selected:
-        shared = {"sample": model.sample, "device": device}
+        shared = {"sample": model.sample, "device": device, "covariates": covariates}
         settings: dict[str, Any] = {k: v for k, v in shared.items() if k in entry.options}
         if bootstrap is not None and ("bootstrap" in entry.options or not entry.is_random):
             settings["bootstrap"] = bootstrap
@@ -105,14 +111,14 @@ def run(
     voters = recommended(model) if isinstance(tests, str) and tests == "all" else rows
     against = {test: objections(test, True, model) for test in rows}
     sound = [test for test in rows if test in voters and not against[test]]
-    answered = tuple(test for test in sound if rows[test].pvalue is not None)
+    answered = {test: p for test in sound if (p := rows[test].pvalue) is not None}
     withheld = [] if answered else [found for test in rows for found in against[test]]
     refitted = any(subject(test, True, model)[0].is_refit for test in answered or rows)
     seed = stream.origin if drew else None
     about = describe(model, seed, list(dict.fromkeys(withheld)), refitted)
-    if withheld:
+    if withheld or model.is_dependent:
         rows = {test: _shortened(row, against[test]) for test, row in rows.items()}
-    return Report(rows, about, (HEADLINE,) if HEADLINE in answered else answered, model)
+    return Report(rows, about, behind_verdict(model, answered), model)
 
 
 def _shortened(row: Result | Skipped, against: tuple[Objection, ...]) -> Result | Skipped:

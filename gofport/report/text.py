@@ -5,8 +5,8 @@ from textwrap import fill
 
 from gofport.methods.shared.result import Result, format_pvalue
 from gofport.report.data import About, ReportData, Skipped
-from gofport.report.panel import HEADLINE
 from gofport.report.records import details_of
+from gofport.report.verdict import further_findings, next_step, verdict_text
 
 WIDTH = 80
 _MAX_TERMS = 40
@@ -28,8 +28,8 @@ def describe_sample(about: About) -> str:
     kind = "in-sample (internal)" if about.sample == "internal" else "external"
     if about.sample_stated:
         return f"The risks are taken as {kind}, as stated."
-    solve = "solve" if about.sample == "internal" else "do not solve"
-    return f"The risks are taken as {kind}: they {solve} the score equations on these data."
+    match = "match" if about.sample == "internal" else "do not match"
+    return f"The risks are taken as {kind}: they {match} these outcomes as a fit to them would."
 
 
 def describe_terms(about: About) -> str:
@@ -52,53 +52,6 @@ def facts(about: About) -> list[str]:
     return [fact for fact in found if fact]
 
 
-def leads_with_verdict(about: About) -> bool:
-    """Whether the input is wrong, so that nothing else is worth reading first."""
-    return bool(about.no_verdict) and about.no_verdict_cause not in ("dependent", "no_refit")
-
-
-def verdict_text(report: ReportData, alpha: float) -> str:
-    """The verdict in plain words, with what it rests on."""
-    about = report.about
-    if about.no_verdict:
-        return about.no_verdict
-    verdict = _finding(report, alpha)
-    if report.pvalue is not None and about.refitted:
-        verdict += (
-            " This judges the model's form, through its unpenalised refit, not its own risks."
-        )
-    elif report.pvalue is not None and about.sample_assumed and about.sample == "external":
-        verdict += " This assumes that the model was not trained on these data."
-    return verdict
-
-
-def _finding(report: ReportData, alpha: float) -> str:
-    pvalue, tests = report.pvalue, report.verdict_tests
-    if pvalue is None:
-        return "No verdict: none of these tests gives a p-value for these data."
-    only = report[tests[0]]
-    shown = (
-        only.pvalue_text if len(tests) == 1 and isinstance(only, Result) else format_pvalue(pvalue)
-    )
-    source = tests[0] if len(tests) == 1 else f"{len(tests)} tests with Bonferroni's correction"
-    evidence = f"{source}, p {shown if shown.startswith('<') else '= ' + shown}"
-    if pvalue >= alpha:
-        return (
-            f"No evidence of misfit at the {100 * alpha:g}% level ({evidence}). That is not proof "
-            "that the model fits: a small sample can hide a real misfit."
-        )
-    if tests == (HEADLINE,):
-        adjusted = details_of(only).get("adjusted", {})
-    else:
-        adjusted = {test: (report[test].pvalue or 0.0) * len(tests) for test in tests}
-    seen = [name for name, value in adjusted.items() if value < alpha and len(adjusted) > 1]
-    seen_by = f" It shows in {', '.join(seen)}." if seen else ""
-    return (
-        f"Evidence of misfit at the {100 * alpha:g}% level ({evidence}).{seen_by} "
-        "Look at the plots to judge whether it is large enough to matter."
-    )
-
-
 def cells(row: Result | Skipped) -> tuple[str, str, str]:
     """A row's statistic, degrees of freedom and p-value for display."""
     if isinstance(row, Skipped):
@@ -111,11 +64,24 @@ def _wrap(text: str, first: str = "") -> str:
     return fill(text, WIDTH, initial_indent=first, subsequent_indent=" " * len(first))
 
 
+def _opening(report: ReportData, alpha: float) -> list[str]:
+    lines = [_wrap(verdict_text(report, alpha))]
+    if step := next_step(report, alpha):
+        advice, formula, warning = step
+        # The formula stays on one line, so that it can be copied.
+        lines += [
+            "",
+            *filter(None, (_wrap(f"Next: {advice}"), formula and f"  {formula}", _wrap(warning))),
+        ]
+    if further := further_findings(report, alpha):
+        lines += ["", "Also found:", *(_wrap(text, "- ") for text in further)]
+    return lines
+
+
 def format_report(report: ReportData) -> str:
-    """The header, the table with numbered notes, and the verdict."""
-    about = report.about
-    verdict = _wrap(verdict_text(report, 0.05))
-    lines = [_wrap(text) for text in (about.formula, *facts(about)) if text]
+    """The verdict and what to do, the model, and the table with numbered notes."""
+    about, lines = report.about, _opening(report, 0.05)
+    lines += ["", *(_wrap(text) for text in (about.formula, *facts(about)) if text)]
     lines += ["", f"{'test':<29}{'statistic':>12}{'df':>10}{'p-value':>11}  notes"]
     numbers: dict[str, int] = {}
     for row in report.values():
@@ -128,4 +94,4 @@ def format_report(report: ReportData) -> str:
     lines += [""] * bool(numbers) + [_wrap(note, f"{at:>2}. ") for note, at in numbers.items()]
     if about.report_seed is not None:
         lines += ["", f"Each random test starts from the seed {about.report_seed}."]
-    return "\n".join([verdict, "", *lines] if leads_with_verdict(about) else [*lines, "", verdict])
+    return "\n".join(lines)

@@ -17,7 +17,9 @@ def own_variables(model: Model) -> list[Variable]:
     """The user's columns behind the model. Failing those, a basis counts as one number."""
     if model.sources is not None:
         return list(model.sources)
-    found = [v if v.values.ndim == 1 else _summary(model, v) for v in model.variables]
+    has_offset = model.fitted is not None and model.fitted.offset is not None
+    named = model.variables[: len(model.variables) - has_offset]  # the offset comes last
+    found = [v if v.values.ndim == 1 else _summary(model, v) for v in named]
     if found or not isinstance(model.features, pd.DataFrame | np.ndarray):
         return found
     if np.ndim(model.features) != 2:

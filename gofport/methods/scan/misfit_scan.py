@@ -68,7 +68,7 @@ def _cautions(model: Model, sample: Sample, variables: int) -> tuple[str, ...]:
     if sample == "internal" and not model.is_logit_fit:
         notes.append("The design behind these risks is not known, so the p-value is conservative.")
     if not variables:
-        notes.append("With no covariates, only the range of the risks is searched.")
+        notes.append("Only the range of the risks is searched. Pass covariates= to find subgroups.")
     if variables > IN_PATCHES:
         reach = {"subgroups": IN_PATCHES, "pairs": IN_PRODUCTS, "steps": IN_DETAIL}
         limited = ", ".join(f"{k} among {most}" for k, most in reach.items() if most < variables)

@@ -139,4 +139,4 @@ def profile(model: Model, region: Region) -> tuple[str, tuple[Point, ...]]:
             place, predicted, observed = (float(each[at] / sizes[at]) for each in sums)
             label = level_name(axis, int(at)) if is_named else place
             points.append(Point(name, label, int(sizes[at]), predicted, observed))
-    return axis.name if axis.variable is not None else "Predicted risk", tuple(points)
+    return axis.name, tuple(points)

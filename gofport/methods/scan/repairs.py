@@ -22,11 +22,13 @@ from gofport.methods.scan.spelling import (
 )
 from gofport.model.core import Model
 from gofport.model.formula.bases import ns
+from gofport.numerics.grouping import label_rows
 from gofport.numerics.irls import Problem, Status, fit_one
 from gofport.numerics.linalg import gram, whiten
 
 _CHOSEN = 3.0  # the price, in chi-square, of a cut or a knot that was chosen from the data
 _MOST_COLUMNS = 40
+_MOST_PARTNERS = 4
 _TRIAL_ROWS = 50_000
 
 
@@ -127,7 +129,7 @@ class Workshop:
         model = self.model
         if model.formula is not None:
             return None if model.sources is None else model.formula
-        own = [axis for axis in self.own if axis.name != "offset"]
+        own = self.own
         if not model.is_logit_fit or model.outcome in (axis.name for axis in own):
             return None
         if not all(a.is_factor or is_straight(model, self.basis, a) for a in own):
@@ -149,7 +151,7 @@ class Workshop:
                 for code in range(1, len(axis.counts)):
                     if text := condition(axis, np.arange(len(axis.counts)) == code):
                         parts[f"({text})"] = (axis.codes == code).astype(float)
-            elif axis.name != "offset" or self.model.sources is not None:
+            else:
                 text, x = _numeric(axis)
                 parts[text] = x
                 is_bent = len(axis.values) > 4 and not is_straight(self.model, self.basis, axis)
@@ -183,7 +185,7 @@ class Workshop:
             else:
                 return None
         joined, column = " & ".join(conditions), reduce(np.multiply, columns)[None]
-        price = _CHOSEN * len(conditions)
+        price = _CHOSEN * (len(conditions) + (sides[0][0].variable is None))
         if not slopes:
             return Term(f"I({joined})", column, price, is_condition=True)
         text = f"I({' * '.join([*slopes, *[f'({joined})'] * bool(conditions)])})"
@@ -192,7 +194,7 @@ class Workshop:
         if conditions:  # a slope in a part needs that part's own level
             part = reduce(np.multiply, (i[a.codes] for a, i in sides if i is not None))
             return Term(f"I({joined}) + {text}", np.vstack([part, column]), price)
-        return Term(text, column, 0.5)
+        return Term(text, column, price + 0.5)
 
     def _wholes(self, axes: tuple[Axis, ...]) -> Term | None:
         """The variables' interaction, with all that it contains."""
@@ -205,6 +207,16 @@ class Workshop:
         text = (":" if is_plain else " * ").join(term.text for term in terms)
         return Term(text, columns, is_condition=all(axis.is_factor for axis in axes))
 
+    def _with_the_others(self, axis: Axis) -> Term | None:
+        """One variable's interactions with each of the model's other variables."""
+        others = [other for other in self.own if other is not axis]
+        pairs = [self._wholes((axis, other)) for other in others[: _MOST_PARTNERS + 1]]
+        terms = [term for term in pairs if term is not None]
+        if not 0 < len(terms) == len(others) <= _MOST_PARTNERS:
+            return None
+        text, columns = " + ".join(t.text for t in terms), np.vstack([t.columns for t in terms])
+        return Term(text, columns, is_condition=all(term.is_condition for term in terms))
+
     def _candidates(
         self, axes: tuple[Axis, ...], best: dict[str, list[tuple[Axis, Floats]]]
     ) -> Iterator[Term | None]:
@@ -212,7 +224,7 @@ class Workshop:
             if self.score is not None:
                 yield from _links(*self.score)
             return
-        yield self._wholes(axes)
+        yield self._wholes(axes) if axes[0].variable else self._with_the_others(axes[1])
         if len(axes) == 1:
             yield from _curves(axes[0])
         for family, shapes in best.items():
@@ -233,9 +245,14 @@ class Workshop:
     def _can_be_fitted(self, term: Term) -> bool:
         """Whether the term leaves a finite estimate, or a limit that `fit` takes."""
         model = self.model
-        if term.is_condition or not model.is_logit_fit:
+        if not model.is_logit_fit:
             return True
         inner, shift = np.flatnonzero(model.weights > 0), model.design.shift
+        if term.is_condition:  # a cell with one outcome has a limit, if the rest have an estimate
+            cells = label_rows(term.columns[:, inner])
+            rates = np.bincount(cells, model.y[inner]) / np.bincount(cells)
+            if not len(inner := inner[((rates > 0) & (rates < 1))[cells]]):
+                return False
         # What has an estimate on some of the rows has one on all of them.
         for step in dict.fromkeys((-(-len(inner) // _TRIAL_ROWS), 1)):
             rows = inner[::step]

@@ -79,8 +79,8 @@ def from_logistic(risks: Model, chain: Chain, table: Any, is_second: bool) -> Mo
         return replace(
             risks,
             why_not_fitted=f"this {kind} was fitted to other data, or with sample weights",
-            why_sample="they do not solve the fit's own score equations on these data, as they "
-            "would on its training data unless it had sample weights",
+            why_sample="they do not match these outcomes as the fit would match its training "
+            "data, unless it had sample weights",
         )
     departure = "is penalised" if penalised else "stopped short of the maximum"
     risks = replace(

@@ -61,7 +61,7 @@ def proof_of_training(fit: Any, slopes: Floats, design: Any, y: Floats) -> str:
         statistic = _score_statistic(design.astype(np.float64), weights, left, fit.fit_intercept)
         # On other data it is at least a chi-square, on a df for each coefficient that is not 0.
         if statistic < min(chdtri(active, 1.0 - _FALSE_PROOF), _MAX_STATISTIC):
-            return "they solve the fit's penalised score equations on these data"
+            return "they match these outcomes exactly as the penalised fit to them would"
         near = statistic < 0.1 * active
     else:
         near = np.abs(left).max() < 1e-2 * len(y)

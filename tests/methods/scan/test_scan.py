@@ -278,3 +278,9 @@ def test_the_device_path_gives_the_same_answer(how):
     assert strict.calibration == how
     assert strict.statistic == pytest.approx(cpu.statistic, rel=1e-9)
     np.testing.assert_allclose(strict.null_distribution, cpu.null_distribution, atol=1e-9)
+
+
+def test_offers_no_repair_that_would_separate_the_outcomes(lbw):
+    first = scan(gofport.fit("low ~ age + lwt", lbw), covariates=lbw[["bwt"]]).findings[0]
+    assert first.variables == ("bwt",)
+    assert gofport.fit(first.formula, lbw).deviance > 0

@@ -1,0 +1,117 @@
+"""The verdict in plain words: what was found, whether it matters, and what to do next."""
+
+from gofport.methods.scan.findings import Finding
+from gofport.methods.shared.result import Result, format_pvalue
+from gofport.plots.canvas import p_equals
+from gofport.report.data import About, ReportData
+from gofport.report.panel import SCAN
+from gofport.report.records import details_of
+
+MANY_ROWS = 10_000
+_MANY_OF_EACH = 1_000  # events, and non-events
+_SLIGHT_GAP, _SLIGHT_SHARE = 0.02, 0.2
+
+
+def findings_of(report: ReportData, alpha: float) -> list[Finding]:
+    """The scan's findings at the level `alpha`, if the scan is part of a verdict of misfit."""
+    found = getattr(report[SCAN], "findings", ()) if SCAN in report.verdict_tests else ()
+    return [finding for finding in found if finding.pvalue < alpha]
+
+
+def _is_large(about: About) -> bool:
+    units = about.clusters or about.n
+    return units >= MANY_ROWS and min(about.events, about.n - about.events) >= _MANY_OF_EACH
+
+
+def _is_slight(finding: Finding) -> bool:
+    nearer = min(finding.predicted, 1.0 - finding.predicted)
+    return abs(finding.observed - finding.predicted) < min(_SLIGHT_GAP, _SLIGHT_SHARE * nearer)
+
+
+def _importance(findings: list[Finding]) -> str:
+    if not _is_slight(findings[0]):
+        return (
+            "That gap is large enough to matter: it is over 2 percentage points, or over a fifth "
+            "of the risk."
+        )
+    but = "" if all(map(_is_slight, findings)) else " A later finding has a larger gap."
+    return (
+        "That gap is slight: it is under 2 percentage points and under a fifth of the risk. With "
+        f"this many observations, a test finds a misfit that may be too small to matter.{but}"
+    )
+
+
+def verdict_text(report: ReportData, alpha: float) -> str:
+    """The verdict, the first finding, and what they rest on."""
+    about = report.about
+    if about.no_verdict:
+        return about.no_verdict
+    verdict = _judgement(report, alpha)
+    if report.pvalue is not None and about.refitted:
+        verdict += (
+            " This judges the model's form, through its unpenalised refit, not its own risks."
+        )
+    elif report.pvalue is not None and about.sample_assumed and about.sample == "external":
+        verdict += " This assumes that the model was not trained on these data."
+    if report.pvalue is not None and about.is_dependent:
+        verdict += " This allows for the clusters, which the other tests do not."
+    return verdict
+
+
+def _judgement(report: ReportData, alpha: float) -> str:
+    pvalue, tests = report.pvalue, report.verdict_tests
+    if pvalue is None:
+        return "No verdict: none of these tests gives a p-value for these data."
+    only = report[tests[0]]
+    shown = (
+        only.pvalue_text if len(tests) == 1 and isinstance(only, Result) else format_pvalue(pvalue)
+    )
+    source = tests[0] if len(tests) == 1 else f"{len(tests)} tests with Bonferroni's correction"
+    level = f"at the {100 * alpha:g}% level ({source}, {p_equals(shown)})"
+    if pvalue >= alpha:
+        hidden = "a small sample can hide a real misfit"
+        if _is_large(report.about):
+            hidden = "the tests see only the variables that they were given"
+        return f"No evidence of misfit {level}. That is not proof that the model fits: {hidden}."
+    if findings := findings_of(report, alpha):
+        size = f" {_importance(findings)}" if report.about.n >= MANY_ROWS else ""
+        return f"Evidence of misfit {level}. {findings[0].text}{size}"
+    adjusted = details_of(only).get("adjusted", {})
+    if len(tests) > 1:
+        pvalues = {test: report[test].pvalue or 0.0 for test in tests}
+        adjusted = {test: pvalue * len(tests) for test, pvalue in pvalues.items()}
+    seen = [name for name, value in adjusted.items() if value < alpha and len(adjusted) > 1]
+    seen_by = f" It shows in {', '.join(seen)}." if seen else ""
+    return (
+        f"Evidence of misfit {level}.{seen_by} "
+        "Look at the plots to judge whether it is large enough to matter."
+    )
+
+
+def next_step(report: ReportData, alpha: float) -> tuple[str, str, str] | None:
+    """What to do about the first finding: a sentence, any formula, and a warning."""
+    if not (findings := findings_of(report, alpha)):
+        return None
+    first = findings[0]
+    warning = "A repair chosen from these data will look good on them. Confirm it on new data."
+    if first.formula is not None:
+        advice = "Fit this model, and check it in turn:"
+        if report.about.n >= MANY_ROWS and _is_slight(first):
+            advice = "If a gap of that size matters for your use, fit this model and check it:"
+        return advice, first.formula, warning
+    if first.kind == "impossible":
+        return "Find out why the model is certain about these observations.", "", ""
+    if first.variables:
+        advice = (
+            f"Do not rely on the risks for {first.where}. Refit the model so that it can follow "
+            f"{' and '.join(first.variables)} more freely, or recalibrate it for that group."
+        )
+    else:
+        advice = "Recalibrate the risks, so that they match the rates seen, before relying on them."
+    return advice, "", warning
+
+
+def further_findings(report: ReportData, alpha: float) -> list[str]:
+    """The findings after the first, each with its p-value."""
+    later = findings_of(report, alpha)[1:]
+    return [f"{f.text[:-1]} ({p_equals(format_pvalue(f.pvalue))})." for f in later]
