@@ -72,6 +72,7 @@ nav:
       - coming-from-r.md
   - Methods:
       - tests.md
+      - methods/scan.md
       - methods/clusters.md
       - methods/gam.md
       - methods/smoothing.md

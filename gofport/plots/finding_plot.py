@@ -9,10 +9,12 @@ from gofport.plots.canvas import BLUE, LITERAL, RED, Axes, legend, prepare, shor
 SIZE = (6.4, 3.9)
 
 
+def _percent(risk: float, _: int) -> str:
+    return f"{100 * risk:z.6g}%"
+
+
 def draw_finding(finding: Finding, ax: Axes, *, bars: bool = True) -> None:
     """A line for the model and points for the data. `bars` adds exact 95% intervals."""
-    from matplotlib.ticker import PercentFormatter
-
     ax = prepare(ax, SIZE)
     levels = list(dict.fromkeys(point.x for point in finding.points if isinstance(point.x, str)))
     names = list(dict.fromkeys(point.series for point in finding.points))
@@ -36,8 +38,8 @@ def draw_finding(finding: Finding, ax: Axes, *, bars: bool = True) -> None:
         ax.set_xticks(range(len(levels)), [shorten(v, 14) for v in levels], **turned, **LITERAL)
         ax.set_xlim(-0.6, len(levels) - 0.4)
     if not finding.along:
-        ax.xaxis.set_major_formatter(PercentFormatter(1.0))
-    ax.yaxis.set_major_formatter(PercentFormatter(1.0))
+        ax.xaxis.set_major_formatter(_percent)
+    ax.yaxis.set_major_formatter(_percent)
     ax.set_xlabel(shorten(finding.along, 60) or "Predicted risk", **LITERAL)
     ax.set_ylabel("Risk")
     key = legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=2)

@@ -60,9 +60,9 @@ def _sample_note(model: Model) -> str:
         )
     return (
         f"{taken}. That is an assumption: an ordinary logistic fit would match its training data "
-        f"more closely, but a penalised fit or a forest need not. State it with {_HOW_TO_STATE}. On "
-        "training data these tests mislead: use held-out data or, for a logistic regression, pass "
-        "the model itself."
+        f"more closely, but a penalised fit or a forest need not. State it with {_HOW_TO_STATE}. "
+        "On training data these tests mislead: use held-out data or, for a logistic regression, "
+        "pass the model itself."
     )
 
 
