@@ -60,7 +60,9 @@ def test_findings_and_their_plot_survive_json(rejected):
 def test_a_first_release_report_keeps_its_own_verdict():
     old = gofport.Report.from_json(Path(__file__).with_name("report_format_1.json"))
     assert "misfit_scan" not in old.verdict() and old.verdict_tests[0] in old
-    assert old.pvalue == pytest.approx(pd.read_json(Path(__file__).with_name("report_format_1.json")).verdict_pvalue[0])
+    assert old.pvalue == pytest.approx(
+        pd.read_json(Path(__file__).with_name("report_format_1.json")).verdict_pvalue[0]
+    )
 
 
 def test_a_decisive_recommended_test_overrules_the_scan():
@@ -117,4 +119,6 @@ def test_the_command_line_searches_further_columns_and_names_the_file(tmp_path):
         assert found.exit_code == 1 and "age" in found.stdout.split("\n\n")[0]
         assert "&lt;ward 7&gt;.csv" in page.read_text() and str(tmp_path) not in page.read_text()
     assert CliRunner().invoke(main, [*command, "--covariates", "aeg"]).exit_code == 2
-    assert CliRunner().invoke(main, [*command, "--covariates", "age", "--tests", "ehl"]).exit_code == 2
+    assert (
+        CliRunner().invoke(main, [*command, "--covariates", "age", "--tests", "ehl"]).exit_code == 2
+    )
