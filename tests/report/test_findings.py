@@ -122,3 +122,11 @@ def test_the_command_line_searches_further_columns_and_names_the_file(tmp_path):
     assert (
         CliRunner().invoke(main, [*command, "--covariates", "age", "--tests", "ehl"]).exit_code == 2
     )
+
+
+def test_with_too_many_columns_for_the_rows_the_verdict_is_that_of_omnibus():
+    rng = np.random.default_rng(4)
+    model = gofport.fit(rng.normal(size=(35, 8)), rng.random(35) < 0.5)
+    options = {test: {"resamples": 19} for test in ("misfit_scan", "omnibus")}
+    report = gofport.run(model, options=options)
+    assert report.verdict_tests == ("omnibus",) and "too many" in report["misfit_scan"].note

@@ -10,7 +10,7 @@ HOLD_UNDER_CLUSTERS = frozenset({"misfit_scan"})
 # A test judges a model's form, and a measure its risks as they are. These are the exceptions.
 _FOR_NEW_DATA = frozenset({"unreliability", "spiegelhalter", "giviti_external", "ehl"})
 _SHOW_FORM = frozenset({"giviti_belt", "belt", "cumulative_residuals", "residuals"})
-_NEED_FEW_COLUMNS = frozenset({"le_cessie", "information_matrix", "stukel_score"})
+_NEED_FEW_COLUMNS = frozenset({"misfit_scan", "le_cessie", "information_matrix", "stukel_score"})
 _NO_INTERVAL = frozenset({"scores", "r_squared"})
 
 
@@ -61,15 +61,20 @@ def objections(name: str, is_test: bool, model: Model) -> tuple[Objection, ...]:
 
 def _too_wide(name: str, model: Model) -> Objection | None:
     """Past these ratios a test rejects a tenth of right models or more: see docs/limits.md."""
-    if name not in _NEED_FEW_COLUMNS or not model.is_logit_fit or model.design.rank <= 20:
+    if name not in _NEED_FEW_COLUMNS or not model.is_logit_fit:
         return None
-    room = 0.2 * model.n if name == "le_cessie" else 3.0 * model.weights.sum()
-    if (model.design.rank - 1) ** 1.5 <= room:
+    columns, information = model.design.rank - 1, model.weights.sum()
+    if name == "misfit_scan":
+        holds = columns <= max(model.n / 7, information)
+    else:
+        room = 0.2 * model.n if name == "le_cessie" else 3.0 * information
+        holds = columns < 20 or columns**1.5 <= room
+    if holds:
         return None
     return Objection(
         "wide",
         f"the model has too many columns for its rows ({model.design.rank:,} for {model.n:,})",
-        "This test's chi-square p-value then rejects right models too often, so a report's "
+        "This test's p-value then rejects right models too often, so a report's "
         "verdict does not rest on it.",
     )
 
