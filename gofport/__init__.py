@@ -85,6 +85,7 @@ from gofport.methods.risk_groups.hosmer_lemeshow_large import (
 )
 from gofport.methods.scan.findings import Finding
 from gofport.methods.scan.misfit_scan import ScanResult, misfit_scan
+from gofport.methods.scan.regions import FindingPoint
 from gofport.methods.shared.groups import GroupedResult
 from gofport.methods.shared.result import Result
 from gofport.methods.smoothing.le_cessie import SmoothedResult, le_cessie, le_cessie_1991
@@ -115,6 +116,7 @@ __all__ = [
     "EbrahimFarringtonResult",
     "FResult",
     "Finding",
+    "FindingPoint",
     "FitError",
     "GamResult",
     "GivitiResult",

@@ -44,6 +44,8 @@ from gofport.methods.resampling.lai_liu import LaiLiuResult as LaiLiuResult
 from gofport.methods.risk_groups.deviance_f import FResult as FResult
 from gofport.methods.risk_groups.ebrahim import EbrahimFarringtonResult as EbrahimFarringtonResult
 from gofport.methods.risk_groups.hosmer_lemeshow_large import LargeSampleResult as LargeSampleResult
+from gofport.methods.scan.findings import Finding as Finding
+from gofport.methods.scan.misfit_scan import ScanResult as ScanResult
 from gofport.methods.shared.groups import GroupedResult as GroupedResult
 from gofport.methods.shared.result import Result as Result
 from gofport.methods.smoothing.le_cessie import SmoothedResult as SmoothedResult
@@ -76,6 +78,7 @@ __all__ = [
     "EValueResult",
     "EbrahimFarringtonResult",
     "FResult",
+    "Finding",
     "FitError",
     "GamResult",
     "GivitiResult",
@@ -94,6 +97,7 @@ __all__ = [
     "ReadWarning",
     "Report",
     "Result",
+    "ScanResult",
     "Scenario",
     "Scores",
     "SeparationError",
@@ -133,6 +137,7 @@ __all__ = [
     "le_cessie_1991",
     "mccullagh",
     "mccullagh_grouped",
+    "misfit_scan",
     "omnibus",
     "osius_rojek",
     "pearson",
@@ -1662,6 +1667,77 @@ def mccullagh_grouped(
     0.4763
     """
 
+def misfit_scan(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    covariates: Any = None,
+    sample: Literal['external', 'internal'] | None = None,
+    resamples: int | numpy.integer = 999,
+    calibration: str = 'auto',
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    device: str = 'cpu',
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> ScanResult:
+    """Search for a misfit, say where it is, and offer a repaired formula.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    Each member of the search is a score test for one more term: a bend, step or bump in one
+    variable or in the risk itself, a product or a patch of two or three variables, or a pool of
+    neighbourhoods that assumes no shape. The members of one place are averaged as likelihood
+    ratios. The strongest place is ranked among the strongest of each draw from the model, so
+    the p-values allow for the whole search. The method is gofport's own, and the reference is
+    in-house R.
+
+    Null hypothesis: the model gives every row its true risk, given the variables searched.
+
+    Assumptions: independent rows, or 50 or more independent clusters with `cluster=`. The risks
+    are a maximum-likelihood logit fit to these data, or any model's on new data.
+
+    How to read it: a small p-value is evidence of misfit, and `findings[0]` says where. A repair
+    is chosen from these data, so only new data can confirm it.
+
+    Parameters
+    ----------
+    covariates
+        A table of further columns to search, with a row for each of the model's: those that it
+        left out, or those behind bare risks. Text and missing values are allowed.
+    sample
+        "internal" for the training data, or "external". By default it is worked out.
+    resamples
+        The number of draws. A p-value below 1 / (`resamples` + 1) is extrapolated from them.
+    calibration
+        "outcomes" draws outcomes from the risks. "normal" draws the scores from their
+        large-sample distribution, which "auto" does on large data. With clusters, each
+        cluster's part of the scores gets a random sign instead.
+    rng
+        An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
+    device
+        "cpu", or "cuda" for a GPU through CuPy.
+
+    References
+    ----------
+    .. [1] Westfall, P. H. and Young, S. S. (1993). "Resampling-Based Multiple Testing: Examples and
+       Methods for p-Value Adjustment." Wiley.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> model = gofport.fit("low ~ age + lwt + C(race) + smoke", gofport.datasets.lbw())
+    >>> scan = gofport.misfit_scan(model, rng=1)
+    >>> scan.pvalue > 0.05, sorted(scan.searched)
+    (True, ['age', 'lwt', 'race', 'smoke'])
+    """
+
 def omnibus(
     *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
     resamples: int | numpy.integer = 999,
@@ -2181,6 +2257,7 @@ def r_squared(
 def run(
     *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
     tests: Iterable[str] | str = 'recommended',
+    covariates: Any = None,
     sample: Literal['external', 'internal'] | None = None,
     rng: Stream | int | numpy.integer | numpy.random.Generator | None = 123,
     bootstrap: int | numpy.integer | None = None,
@@ -2200,13 +2277,16 @@ def run(
 ) -> Report:
     """Run several tests on one model. A test that does not apply is a row that says why.
 
-    The inputs, with `event=`, `cluster=` and the rest, are those of `as_model`. There is no
-    verdict, and the report says why, if the risks are plainly not risks or the rows are dependent.
+    The inputs, with `event=`, `cluster=` and the rest, are those of `as_model`. The verdict
+    is that of `misfit_scan`. There is none, and the report says why, if the risks are plainly not
+    risks, or if the rows are dependent and in too few clusters.
 
     Parameters
     ----------
     tests
         "recommended", "all", or a list of ids from `gofport.catalog()`.
+    covariates
+        A table of further columns for `misfit_scan` to search, such as those behind bare risks.
     sample
         "internal" for the training data, or "external". By default it is worked out, and the
         report says how. A penalised fit on its training data is tested by its unpenalised refit.

@@ -95,6 +95,7 @@ def with_rows_repeated(frame: Frame) -> Frame:
         variables=tuple(variable.take(rows) for variable in frame.variables),
         offset=None if frame.offset is None else frame.offset[rows],
         cluster=None if frame.cluster is None else frame.cluster[rows],
+        sources=frame.sources and tuple(each.take(rows) for each in frame.sources),
         index=None,
         frequency=None,
     )

@@ -12,7 +12,7 @@ import pandas as pd
 from gofport.common.errors import InputError
 from gofport.methods.scan.findings import Finding
 from gofport.methods.scan.misfit_scan import ScanResult
-from gofport.methods.scan.regions import Point
+from gofport.methods.scan.regions import FindingPoint
 from gofport.methods.shared.result import Result
 from gofport.report.data import About, ReportData, Skipped
 
@@ -124,7 +124,7 @@ def _finding(stored: dict[str, Any]) -> Finding:
     def known(kind: Any, given: dict[str, Any]) -> dict[str, Any]:
         return {field.name: given[field.name] for field in fields(kind)}
 
-    points = tuple(Point(**known(Point, point)) for point in stored["points"])
-    return Finding(
-        **known(Finding, stored) | {"variables": tuple(stored["variables"]), "points": points}
-    )
+    given = known(Finding, stored)
+    given["variables"] = tuple(given["variables"])
+    given["points"] = tuple(FindingPoint(**known(FindingPoint, point)) for point in given["points"])
+    return Finding(**given)

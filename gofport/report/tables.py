@@ -15,7 +15,7 @@ def _figure(value: float) -> str:
 
 def coefficients(model: Model) -> list[tuple[str, ...]]:
     """Each column's estimate and odds ratio. Dependent rows get no standard error or interval."""
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for (name, estimate), error in zip(
         model.coefficients.items(), model.standard_errors, strict=True
     ):

@@ -103,8 +103,8 @@ def next_step(report: ReportData, alpha: float) -> tuple[str, str, str] | None:
         return "Find out why the model is certain about these observations.", "", ""
     if first.variables:
         advice = (
-            f"Do not rely on the risks for {first.where}. Refit the model so that it can follow "
-            f"{' and '.join(first.variables)} more freely, or recalibrate it for that group."
+            f"Do not rely on the risks for {first.where}. Refit the model with a more flexible "
+            f"effect of {' and '.join(first.variables)}, or recalibrate it for that group."
         )
     else:
         advice = "Recalibrate the risks, so that they match the rates seen, before relying on them."

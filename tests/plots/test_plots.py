@@ -93,7 +93,7 @@ def test_belt_draws_the_belt_and_marks_its_ranges():
     assert set(outline) == {*band.lower, *band.upper}
     assert tuple(drawn(ax, "Risks too low")[0][:, 0]) == band.over[0]
     assert tuple(drawn(ax, "Risks too high")[0][:, 0]) == band.under[0]
-    assert "90% under: {:.2f} to {:.2f}".format(*band.under[0]) in svg_of(ax.figure)
+    assert "Risks too high (90%): {:.2f} to {:.2f}".format(*band.under[0]) in svg_of(ax.figure)
 
 
 def test_reliability_agrees_with_scipy_and_statsmodels():

@@ -79,10 +79,11 @@ def test_a_decisive_recommended_test_overrules_the_scan():
     assert gofport.Report.from_json(report.to_json()).pvalue == report.pvalue
 
 
-def test_a_test_that_is_not_recommended_does_not(model_a):
-    options = {"deviance_f": {"groups": 60}}
-    report = gofport.run(model_a, tests=["misfit_scan", "deviance_f"], options=options)
-    assert report["deviance_f"].pvalue < 1e-4 and report.verdict_tests == ("misfit_scan",)
+def test_a_test_that_is_not_recommended_does_not():
+    model = gofport.fit("y ~ bmi", s_shaped(size=0.0))
+    report = gofport.run(model, tests=["misfit_scan", "deviance"])
+    assert report["deviance"].pvalue < 1e-4 and report.verdict_tests == ("misfit_scan",)
+    assert report.pvalue > 0.05
 
 
 def test_with_many_rows_the_verdict_says_whether_the_gap_matters():

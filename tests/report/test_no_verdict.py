@@ -85,7 +85,7 @@ def test_a_test_that_holds_under_clusters_gives_the_verdict(visits, monkeypatch)
     monkeypatch.setattr(subject, "HOLD_UNDER_CLUSTERS", frozenset({"copas"}))
     report = gofport.run(gofport.fit("y ~ a + b", visits, cluster="person"), tests=QUICK)
     assert (report.verdict_tests, report.about.no_verdict) == (("copas",), "")
-    assert "do not hold" in report["hosmer_lemeshow"].note and not report["copas"].note
+    assert "does not hold" in report["hosmer_lemeshow"].note and not report["copas"].note
 
 
 def test_a_guess_at_the_sample_is_said(draw, model_a):

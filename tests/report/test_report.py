@@ -22,8 +22,8 @@ def test_the_panel_suits_the_sample(draw, model_a):
         gofport.run(model_a.y, model_a.p),
         gofport.run(data.y, data.p),
     )
-    assert fitted.verdict_tests == ("omnibus",)
-    assert list(training) == ["giviti_internal", "hosmer_lemeshow"]
+    assert fitted.verdict_tests == ("misfit_scan",)
+    assert list(training) == ["misfit_scan", "giviti_internal", "hosmer_lemeshow"]
     assert "giviti_external" in external
     assert "taken as in-sample" in str(training)
     assert "taken as external" in str(external)
@@ -69,6 +69,8 @@ def test_past_a_size_limit_the_panel_says_so_and_still_decides(model_a):
     report = gofport.run(model_a, options={"omnibus": {"max_n": 10}, "le_cessie": {"max_n": 10}})
     assert "max_n" in report["omnibus"].note
     assert "max_n" in report["le_cessie"].note
+    assert report.pvalue == report["misfit_scan"].pvalue
+    report = gofport.run(model_a, tests=list(report)[1:], options={"omnibus": {"max_n": 10}})
     answered = [row.pvalue for row in report.values() if row.pvalue is not None]
     assert report.pvalue == pytest.approx(len(answered) * min(answered))
 
@@ -77,7 +79,7 @@ def test_the_verdict_in_words(draw, model_a):
     assert "not proof" in gofport.run(model_a).verdict()
     data = draw(n=600)
     data["y"] = np.random.default_rng(0).random(600) < expit(data.a + data.b**2 - 1)
-    verdict = gofport.run(gofport.fit("y ~ a + b", data)).verdict(0.01)
+    verdict = gofport.run(gofport.fit("y ~ a + b", data), tests="omnibus").verdict(0.01)
     assert verdict.startswith("Evidence of misfit at the 1% level (omnibus")
     assert "curvature" in verdict
 

@@ -80,8 +80,8 @@ def _factor_axis(variable: Variable) -> Axis:
     commonest = np.argsort(-counts, kind="stable")[: min(np.count_nonzero(counts), MOST_LEVELS)]
     recode = np.full(len(counts), len(commonest), dtype=np.int16)
     recode[commonest] = np.arange(len(commonest))
-    codes = recode[raw]
-    return Axis(variable, codes, commonest.astype(float), np.bincount(codes).astype(float), raw)
+    codes, values = recode[raw], commonest.astype(float)
+    return Axis(variable, codes, values, np.bincount(codes).astype(float), variable.values)
 
 
 def log_odds(model: Model) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from gofport.common.types import Bools, Floats, Ints
 from gofport.methods.scan.axes import Axis
 from gofport.methods.scan.calibration import Outcome
-from gofport.methods.scan.regions import Point, Region, locate, percent, profile
+from gofport.methods.scan.regions import FindingPoint, Region, locate, percent, profile
 from gofport.methods.scan.repairs import Workshop
 from gofport.methods.scan.search import FAMILIES, IN_PATCHES, Search
 from gofport.model.core import Model
@@ -27,7 +27,7 @@ _KINDS = {
 }
 _KIND_OF = {family: kind for kind, families in _KINDS.items() for family in families}
 _LEADS = {
-    "calibration": "The risks are off overall",
+    "calibration": "The risks are miscalibrated",
     "link": "The risks are off in part of their range",
     "curve": "The risk does not follow {} as the model assumes",
     "step": "The risk seems to jump as {} rises, which the model does not allow",
@@ -63,6 +63,8 @@ class Finding:
     where, rows, predicted, observed
         The region where the misfit shows most, its observations, their mean risk and their share
         of events. The region is picked for its gap, so new data tend to show a smaller one.
+    along, points
+        The variable along which the finding is plotted (empty for the risk), and the plot's data.
     """
 
     kind: str
@@ -75,7 +77,7 @@ class Finding:
     predicted: float
     observed: float
     along: str = field(default="", repr=False)
-    points: tuple[Point, ...] = field(default=(), repr=False)
+    points: tuple[FindingPoint, ...] = field(default=(), repr=False)
 
     def __str__(self) -> str:
         return self.text

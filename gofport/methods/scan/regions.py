@@ -18,8 +18,11 @@ _POINTS = 12
 
 
 @dataclass(frozen=True)
-class Point:
-    """A group of observations in a finding's plot. `x` is its mean, or else its level."""
+class FindingPoint:
+    """A group of observations in a finding's plot, with its mean risk and its share of events.
+
+    `x` is its mean along the plot's axis, or else its level. `series` names its subgroup, if any.
+    """
 
     series: str
     x: float | str
@@ -116,7 +119,7 @@ def locate(model: Model, axes: tuple[Axis, ...]) -> Region:
     return Region(tuple((a, c[at][g]) for a, c, at, g in sides), float(strength[best]))
 
 
-def profile(model: Model, region: Region) -> tuple[str, tuple[Point, ...]]:
+def profile(model: Model, region: Region) -> tuple[str, tuple[FindingPoint, ...]]:
     """The name of the region's finest axis, and risks along it: in and out of its other sides."""
     sides = sorted(
         region.sides, key=lambda side: (side[0].is_factor, -min(len(side[0].values), 20))
@@ -138,5 +141,5 @@ def profile(model: Model, region: Region) -> tuple[str, tuple[Point, ...]]:
         for at in shown[sizes[shown] > 0]:
             place, predicted, observed = (float(each[at] / sizes[at]) for each in sums)
             label = level_name(axis, int(at)) if is_named else place
-            points.append(Point(name, label, int(sizes[at]), predicted, observed))
+            points.append(FindingPoint(name, label, int(sizes[at]), predicted, observed))
     return axis.name, tuple(points)

@@ -77,7 +77,7 @@ def score_members(
             [values @ weighted for _, values in _chunks(search, rows, len(basis), device)]
         )
 
-    fitted = sum(each_of(project, tiles)) if len(basis) else None
+    fitted: Array = sum(each_of(project, tiles)) if len(basis) else None
 
     def accumulate(rows: Ints) -> tuple[Floats, Array]:
         own, second = basis[:, rows], w[rows]

@@ -147,8 +147,8 @@ def _in_pair(build: _Builder, pair: tuple[Shapes, Shapes], in_patches: bool) -> 
             build.cross("slope in a part", pair, part, "slope")
             build.cross("slope in a part", pair, "slope", part)
     else:
-        sorts = ("slope", "halves") if first.is_curved else ("halves", "slope")
-        build.cross("slope in a part", pair, *sorts)
+        by_level = ("slope", "halves") if first.is_curved else ("halves", "slope")
+        build.cross("slope in a part", pair, *by_level)
     build.cross("patch", pair, "sides", "sides")
     build.cross("patch", pair, "zones", "zones")
 

@@ -3,9 +3,10 @@
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit
 
-from gofport.common.types import Floats, Ints
+from gofport.common.types import Floats
 from gofport.methods.scan.axes import Axis
 
 _CUTS = (0.025, *np.arange(1, 20) / 20, 0.975)
@@ -162,7 +163,7 @@ class Shapes:
         """The middle zone."""
         return self.zones[1:2]
 
-    def distances(self, centres: Ints) -> Floats:
+    def distances(self, centres: NDArray[np.int16]) -> Floats:
         """Each code's squared distances from those in `centres`, at most 1 on average."""
         if not self.is_curved:
             shares = self.axis.counts / self.axis.counts.sum()

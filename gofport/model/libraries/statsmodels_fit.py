@@ -256,6 +256,7 @@ def _constrained(frame: Frame, rows: Floats, params: Floats, described: Describe
         names=tuple(frame.names[at] for at in free),
         variables=tuple(variable for variable in frame.variables if variable.name not in absent),
         terms=(),
+        sources=None,  # the formula alone no longer gives this fit
         offset=offset if np.abs(offset).max() > 1e-10 else None,
         notes=(*frame.notes, f"The tests keep the fit's constraints on {names}, taken as given."),
     )

@@ -227,7 +227,7 @@ def test_the_default_fit_gets_the_full_panel_and_its_own_measures():
     y = rng.random(400) < expit(X[:, 0] + 0.7 * X[:, 1] ** 2 - 0.7)
     theirs = LogisticRegression().fit(X, y)
     report, risks = gofport.run(theirs, X, y), theirs.predict_proba(X)[:, 1]
-    assert report.verdict_tests == ("omnibus",) and report.about.refitted
+    assert report.verdict_tests == ("misfit_scan",) and report.about.refitted
     assert report.pvalue == gofport.run(gofport.fit(X, y)).pvalue < 0.05
     assert "unpenalised refit" in report.verdict()
     assert gofport.scores(theirs, X, y).brier == gofport.scores(y, risks).brier
@@ -239,7 +239,7 @@ def test_the_default_fit_gets_the_full_panel_and_its_own_measures():
 def test_a_stated_sample_wins(draw):
     X, y = draw()[["a", "b"]], draw().y
     theirs = LogisticRegression(C=0.01).fit(X, y)
-    own = gofport.run(y, theirs.predict_proba(X), sample="external")
+    own = gofport.run(y, theirs.predict_proba(X), sample="external", covariates=X)
     assert gofport.run(theirs, X, y, sample="external").pvalue == own.pvalue
     assert (
         gofport.hosmer_lemeshow(theirs, X, y, sample="external").pvalue
