@@ -35,12 +35,8 @@ def draw_finding(finding: Finding, ax: Axes, *, bars: bool = True) -> None:
             ax.vlines(x, low, np.where(events < rows, high, 1.0), color=colour, alpha=0.45)
     if levels:
         turned = {"rotation": 60, "ha": "right"} if len(levels) > 6 else {}
-        ax.set_xticks(
-            range(len(levels)),
-            [shorten(v, 22 if turned else 14) for v in levels],
-            **turned,
-            **LITERAL,
-        )
+        labels = [shorten(level, 22 if turned else 14) for level in levels]
+        ax.set_xticks(range(len(levels)), labels, **turned, **LITERAL)
         ax.set_xlim(-0.6, len(levels) - 0.4)
     if not finding.along:
         ax.xaxis.set_major_formatter(_percent)
