@@ -23,6 +23,7 @@ from scipy.special import expit
 import gofport
 from gofport.methods.shared.added import new_directions, score_test
 from gofport.report.panel import recommended
+from gofport.simulation.scenarios import SCENARIOS
 
 HERE = Path(__file__).resolve().parent
 SEED = 20261
@@ -84,24 +85,30 @@ def size() -> Rows:
 
 def scenarios() -> Rows:
     """The built-in scenarios, on the draws that benchmarks/study.py gives `omnibus`."""
-    rates = gofport.simulate(
-        "all", [200, 1000], ["misfit_scan"], replications=500, rng=61
-    ).to_frame()
     columns = ["scenario", "n", "test", "replications", "not_applicable", "rejection_rate"]
-    yield from rates[columns].to_dict("records")
+    for name, scenario in SCENARIOS.items():
+        count = 250 if scenario.null else 500
+        found = gofport.simulate(
+            scenarios=name,
+            sizes=[200, 1000],
+            tests="misfit_scan",
+            replications=count,
+            rng=61,
+            workers=1,
+        )
+        yield from found.to_frame()[columns].to_dict("records")
 
 
 def rivals() -> Rows:
-    """GRPtests and legoft, which are slow, on two of each kind's cases with real covariates."""
+    """GRPtests and legoft, which are slow, on one case of each kind, with real covariates."""
     for at, kind in enumerate(KINDS):
-        for number in (at % 5, (at + 2) % 5):
-            case, path = draw(kind, number, SEED), FOLDER / "rival.csv"
-            case.data.to_csv(path, index=False)
-            command = ["Rscript", HERE / "misfit_rivals.R", path]
-            printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
-            ours = gofport.misfit_scan(gofport.fit(case.formula, case.data), rng=number).pvalue
-            theirs = dict(zip(("GRPtests", "legoft"), printed.split()[-2:], strict=True))
-            yield {"kind": kind, "design": DESIGNS[number], "misfit_scan": ours} | theirs
+        case, path = draw(kind, number := at % 5, SEED), FOLDER / "rival.csv"
+        case.data.to_csv(path, index=False)
+        command = ["Rscript", HERE / "misfit_rivals.R", path]
+        printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+        ours = gofport.misfit_scan(gofport.fit(case.formula, case.data), rng=number).pvalue
+        theirs = dict(zip(("GRPtests", "legoft"), printed.split()[-2:], strict=True))
+        yield {"kind": kind, "design": DESIGNS[number], "misfit_scan": ours} | theirs
 
 
 def _timed(n: int, width: int) -> dict[str, float]:
