@@ -46,6 +46,7 @@ from gofport.methods.risk_groups.ebrahim import EbrahimFarringtonResult as Ebrah
 from gofport.methods.risk_groups.hosmer_lemeshow_large import LargeSampleResult as LargeSampleResult
 from gofport.methods.scan.findings import Finding as Finding
 from gofport.methods.scan.misfit_scan import ScanResult as ScanResult
+from gofport.methods.scan.regions import FindingPoint as FindingPoint
 from gofport.methods.shared.groups import GroupedResult as GroupedResult
 from gofport.methods.shared.result import Result as Result
 from gofport.methods.smoothing.le_cessie import SmoothedResult as SmoothedResult
@@ -79,6 +80,7 @@ __all__ = [
     "EbrahimFarringtonResult",
     "FResult",
     "Finding",
+    "FindingPoint",
     "FitError",
     "GamResult",
     "GivitiResult",
