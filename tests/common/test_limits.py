@@ -118,7 +118,9 @@ def test_only_the_usual_limit_falls_with_the_columns():
 
 def test_the_verdict_on_a_wide_model_rests_on_the_tests_that_hold(widest):
     report = gofport.run(widest)
-    assert report.verdict_tests == ("giviti_internal", "hosmer_lemeshow")
+    assert report.verdict_tests == ("misfit_scan",)
+    others = gofport.run(widest, tests=[test for test in report if test != "misfit_scan"])
+    assert others.verdict_tests == ("giviti_internal", "hosmer_lemeshow") and others.pvalue > 0.05
     assert "301 columns" in report["omnibus"].note
     assert "too many columns" in " ".join(report["le_cessie"].notes)
     assert report["le_cessie"].pvalue < 0.05 < report.pvalue  # the model is right
