@@ -1,5 +1,6 @@
 """A report opens with the scan's verdict, its finding and the repair, and keeps them in JSON."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -47,7 +48,9 @@ def test_the_page_shows_the_finding_first_and_then_the_models_tables(rejected):
     parts += ("Coefficients", "Observed and expected events", "<h2>Tests")
     assert sorted(parts, key=page.index) == list(parts)
     assert f">{np.exp(model.coefficients['bmi']):.4g}<" in page
-    assert f'>3,000</td><td class="number">{model.events:,}<' in page
+    assert f'>3,000</td><td class="number">{model.events:,}<' in re.sub(
+        ' data-label="[^"]*"', "", page
+    )
 
 
 def test_findings_and_their_plot_survive_json(rejected):
