@@ -40,14 +40,14 @@ def _encode(value: Any, name: str = "") -> Any:
 
 
 def _lines(value: Any, depth: int) -> str:
-    """JSON with a line for each key down to `depth`, so that a changed cell is a changed line."""
+    """JSON with a line for each key down to `depth`, so that a changed cell is a changed line.
+
+    Nothing is indented, which would add 7% to the files.
+    """
     if depth == 0 or not isinstance(value, dict) or not value:
         return json.dumps(value, separators=(",", ":"))
-    indent = " " * (4 - depth)
-    items = (
-        f"{indent} {json.dumps(key)}: {_lines(item, depth - 1)}" for key, item in value.items()
-    )
-    return "{\n" + ",\n".join(items) + f"\n{indent}}}"
+    items = (f"{json.dumps(key)}:{_lines(item, depth - 1)}" for key, item in value.items())
+    return "{\n" + ",\n".join(items) + "\n}"
 
 
 def format_cells(recording: Recording) -> str:
