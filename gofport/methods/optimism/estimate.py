@@ -1,7 +1,6 @@
 """From the scores of the refits to the corrected measures, and the doubts about those."""
 
 from collections.abc import Sequence
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from gofport.methods.optimism.scores import Measures, Outcome, Score
 from gofport.methods.optimism.splits import Splits
 
 _LINE, _G, _GP = [INTERCEPT, SLOPE], NAMES.index("g"), NAMES.index("gp")
+_UNSEEN_SHARE = 0.632  # Efron's weight for the rows that a resample leaves out
 _ALMOST_PERFECT = 0.98  # an AUC on a fit's own rows
 _MOST_ABOVE_UNSEEN = 0.05  # the AUC on rows left out is too low, but seldom by as much
 _MOST_SLOPE_ERROR = 0.1  # of the Monte Carlo mean, as a share of a slope that is over 1
@@ -31,10 +31,7 @@ class Estimate(NamedTuple):
 
 def estimate(apparent: Measures, outcomes: Sequence[Outcome], splits: Splits) -> Estimate:
     """Average what each refit says of the optimism."""
-    weights = splits.weights()
-    if not weights.any():
-        raise NotApplicableError("No resample left any row out. Raise resamples.")
-    outcomes, weights = list(compress(outcomes, weights)), weights[weights > 0]
+    outcomes, weights = _with_weight(outcomes, splits)
     scores = [each for each in outcomes if isinstance(each, Score)]
     if not scores:
         raise NotApplicableError(
@@ -45,15 +42,12 @@ def estimate(apparent: Measures, outcomes: Sequence[Outcome], splits: Splits) ->
     given = apparent.values
     own = np.array([each.own.values for each in scores])
     tested = np.array([each.tested.values for each in scores])
-    each = 0.632 * (given - tested) if splits.method == ".632" else own - tested
-    optimism, used = _mean(each, weights), np.count_nonzero(~np.isnan(each), axis=0)
+    excess = _UNSEEN_SHARE * (given - tested) if splits.method == ".632" else own - tested
+    optimism, used = _means(excess, weights)
     corrected = given - optimism
-    if splits.method == "crossvalidation":  # the same, if each fit is calibrated on its own rows
-        corrected[_LINE] = _mean(tested[:, _LINE], weights)
-        optimism[_LINE], used[_LINE] = (
-            (given - corrected)[_LINE],
-            np.isfinite(tested[:, SLOPE]).sum(),
-        )
+    if splits.method == "crossvalidation":  # the folds give a line even if no fit has its own
+        corrected[_LINE], used[_LINE] = _means(tested[:, _LINE], weights)
+        optimism[_LINE] = given[_LINE] - corrected[_LINE]
 
     withheld, notes = reservations(outcomes, splits, has_line=not apparent.why)
     names = np.array(NAMES + ("curve",) * (len(given) - len(NAMES)))
@@ -93,11 +87,21 @@ def estimate(apparent: Measures, outcomes: Sequence[Outcome], splits: Splits) ->
     return Estimate(optimism, corrected, used, _flattery(given, corrected, scores, splits) + notes)
 
 
-def _mean(values: Floats, weights: Floats) -> Floats:
-    """Each column's weighted mean, over the rows that have it."""
-    has = ~np.isnan(values)
+def _with_weight(outcomes: Sequence[Outcome], splits: Splits) -> tuple[list[Outcome], Floats]:
+    """The outcomes that count, and their weights. A .632 resample must leave some row out."""
+    weights = splits.weights()
+    kept = np.flatnonzero(weights)
+    if not len(kept):
+        raise NotApplicableError("No resample left any row out. Raise resamples.")
+    return [outcomes[at] for at in kept], weights[kept]
+
+
+def _means(values: Floats, weights: Floats) -> tuple[Floats, Ints]:
+    """Each column's weighted mean over the refits that have it, or NaN, and how many those are."""
+    is_known = ~np.isnan(values)
     with np.errstate(invalid="ignore"):
-        return weights @ np.where(has, values, 0.0) / (weights @ has)
+        means = weights @ np.where(is_known, values, 0.0) / (weights @ is_known)
+    return means, is_known.sum(axis=0)
 
 
 def _scale_doubt(apparent: float, own: Floats, tested: Floats, splits: Splits) -> str:

@@ -12,6 +12,8 @@ NAMES = ("auc", "dxy", "r2", "intercept", "slope", "d", "u", "q", "brier", "g", 
 AUC, INTERCEPT, SLOPE = map(NAMES.index, ("auc", "intercept", "slope"))
 WITHOUT_A_LINE = ("auc", "dxy", "brier")
 
+_EMAX_STEPS = 2000  # between risks of 0 and 1; this many give the digits that rms does
+
 
 def area(events: Floats, others: Floats) -> float:
     """The AUC, from the counts at distinct, rising risks. It is NaN if a class is absent."""
@@ -67,10 +69,10 @@ def _gini(n: float, trials: Floats, *ranked: Floats) -> list[float]:
 
 
 def emax(intercept: float, slope: float) -> float:
-    """The most by which a calibration line moves a risk, among risks 0.0005 apart."""
-    risks = np.linspace(0.0, 1.0, 2001)
-    shift = slope * logit(risks) if slope else np.zeros(len(risks))
-    return float(np.abs(risks - expit(intercept + shift)).max())
+    """The most by which a calibration line moves any risk from 0 to 1. It is NaN without a line."""
+    risks = np.linspace(0.0, 1.0, _EMAX_STEPS + 1)
+    eta = logit(risks) if slope else np.zeros_like(risks)  # a flat line is flat at 0 and 1 too
+    return float(np.abs(expit(intercept + slope * eta) - risks).max())
 
 
 def by_rank(eta: Floats, *counts: Floats) -> list[Floats]:

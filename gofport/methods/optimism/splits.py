@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gofport.common.errors import InputError, NotApplicableError, TooLargeError
-from gofport.common.types import Floats, Ints
+from gofport.common.types import Bools, Floats, Ints
 from gofport.model.core import Model
 from gofport.numerics.rstream import MAX_SEED, Stream
 
@@ -38,7 +38,7 @@ class Splits:
     method: Method
     count: int
     stream: Stream
-    _omitted: list[np.ndarray] = field(default_factory=list)  # a bit for each unit, for .632
+    _omitted: list[np.ndarray] = field(default_factory=list, init=False, repr=False)  # as bits
 
     def __post_init__(self) -> None:
         model, units = self.model, self.model.cluster_count
@@ -71,51 +71,47 @@ class Splits:
 
     def __iter__(self) -> Iterator[Split]:
         if self._is_pooled:
-            yield from self._of_counts()
-            return
-        for times in self._folds() if self.method == "crossvalidation" else self._resamples():
-            omitted = times == 0
-            if self.method == ".632":
-                self._omitted.append(np.packbits(omitted))
-            yield Split(self._by_row(times), self._by_row(omitted))
+            return self._of_counts()
+        return self._folds() if self.method == "crossvalidation" else self._resamples()
 
     def weights(self) -> Floats:
         """Each split's weight in a mean, once all have been drawn.
 
-        In Efron's .632 every unit counts once, and is shared among the resamples that omit it.
+        For .632 each cluster, or else each observation, counts once, shared equally among the
+        resamples that omit it. Only the ratios of the weights matter.
         """
         if self.method != ".632":
             return np.ones(self.count)
-        times = sum(np.unpackbits(each).astype(np.int64) for each in self._omitted)
-        shares = 1.0 / np.maximum(times, 1)
-        return np.array([shares @ np.unpackbits(each) for each in self._omitted])
+        omissions = np.zeros(self.model.cluster_count)
+        for is_omitted in self._omissions():
+            omissions += is_omitted
+        shares = 1.0 / np.maximum(omissions, 1.0)
+        return np.array([shares[is_omitted].sum() for is_omitted in self._omissions()])
 
-    def _resamples(self) -> Iterator[Ints]:
-        model = self.model
-        for _ in range(self.count):
-            if model.is_dependent:
-                times = np.empty(model.cluster_count, dtype=np.int64)
-                times[model.sampling.units] = model.sampling.resample(self.stream)
-                yield times
-            else:
-                yield np.bincount(self.stream.sample(model.n, replace=True), minlength=model.n)
+    def _omissions(self) -> Iterator[Bools]:
+        """Which units each .632 resample left out, unpacked for one resample at a time."""
+        for bits in self._omitted:
+            yield np.unpackbits(bits, count=self.model.cluster_count).view(np.bool_)
 
-    def _folds(self) -> Iterator[Ints]:
-        """Runs of a random order.
-
-        rms keeps the runs of one length, so unless that divides the rows, two runs can share a row
-        or skip one. It has no folds of clusters, and each of those is held out exactly once.
-        """
+    def _resamples(self) -> Iterator[Split]:
+        """Each resample draws as many units as there are, with replacement."""
         units = self.model.cluster_count
-        order, size = self.stream.sample(units), units / self.count
-        for fold in range(self.count):
-            start = round(fold * size)
-            stop = round(start + size)
-            if self.model.is_dependent:
-                start, stop = (at * units // self.count for at in (fold, fold + 1))
-            times = np.ones(units, dtype=np.int64)
-            times[order[start:stop]] = 0
-            yield times
+        self._omitted.clear()
+        for _ in range(self.count):
+            times = np.bincount(self.stream.sample(units, replace=True), minlength=units)
+            is_omitted = times == 0
+            if self.method == ".632":
+                self._omitted.append(np.packbits(is_omitted))
+            yield Split(self._by_row(times), self._by_row(is_omitted))
+
+    def _folds(self) -> Iterator[Split]:
+        """Each fold is a run of the shuffled units. Those of clusters hold each exactly once."""
+        units = self.model.cluster_count
+        cut = _runs_end_to_end if self.model.is_dependent else _runs_of_mean_length
+        for fold in cut(self.stream.sample(units), self.count):
+            is_held = np.zeros(units, dtype=np.bool_)
+            is_held[fold] = True
+            yield Split(self._by_row(~is_held), self._by_row(is_held))
 
     @cached_property
     def _given(self) -> Weights:
@@ -148,6 +144,18 @@ class Splits:
             else:
                 drawn = generator.multinomial(self.model.n, given / self.model.n)
                 yield Split(_halves(drawn), _halves(np.zeros(len(given))))
+
+
+def _runs_end_to_end(order: Ints, count: int) -> list[Ints]:
+    """Runs of about one length, which hold each item exactly once."""
+    return np.split(order, [at * len(order) // count for at in range(1, count)])
+
+
+def _runs_of_mean_length(order: Ints, count: int) -> list[Ints]:
+    """Evenly spaced runs, as rms's folds are. Rounding can leave them overlapping, or apart."""
+    length = len(order) / count
+    starts = [round(at * length) for at in range(count)]
+    return [order[start : round(start + length)] for start in starts]
 
 
 def _halves(cells: np.ndarray) -> Weights:
