@@ -32,6 +32,9 @@ class Entry:
         Whether it also takes a fit with `data=`, as `run` does.
     holds_under_clusters
         Whether it allows for dependent rows, or gives no p-value or interval that they could spoil.
+    holds_under_weights
+        Whether it allows for sampling weights, strata, a prevalence and censoring. If not, it is
+        refused there, unless it is a test and the model a fit to cases and controls.
     holds_with
         Whether its p-value holds with so many columns, observations and information (the sum of the
         outcomes' variances). None if the width does not matter.
@@ -57,6 +60,7 @@ class Entry:
     takes: Literal["risks", "classes", "scores"] = "risks"
     takes_new_data: bool = False
     holds_under_clusters: bool = False
+    holds_under_weights: bool = False
     holds_with: Callable[[int, int, float], bool] | None = None
     in_report: Mapping[str, Any] = field(default_factory=dict, hash=False)
     statistic_is_pvalue: bool = False

@@ -5,7 +5,9 @@ from functools import partial
 from gofport.catalogue.entry import Entry, family
 
 _of_risks = partial(Entry, judges="risks")
-_validation = partial(Entry, judges="validation", holds_under_clusters=True)
+_validation = partial(
+    Entry, judges="validation", holds_under_clusters=True, holds_under_weights=True
+)
 
 
 # Past these widths a test may reject a tenth of right models or more: see docs/limits.md.
@@ -135,7 +137,14 @@ ENTRIES: tuple[Entry, ...] = (
             "calibration_slope", "Calibration slope and intercepts", "risks", one_blas_thread=True
         ),
         _of_risks("r_squared", "Pseudo R-squares", "risks", holds_under_clusters=True),
-        _of_risks("auc", "Area under the ROC curve", "risks", takes="scores", one_blas_thread=True),
+        _of_risks(
+            "auc",
+            "Area under the ROC curve",
+            "risks",
+            takes="scores",
+            holds_under_weights=True,
+            one_blas_thread=True,
+        ),
         _of_risks("diagnostics", "Residuals and influence", "fit"),
         _validation(
             "measures", "Validation measures with intervals", "risks", one_blas_thread=True
@@ -158,7 +167,13 @@ ENTRIES: tuple[Entry, ...] = (
         Entry("subgroup_calibration", "Calibration in every subgroup", "risks"),
         _validation("compare", "Paired comparison of models", "risks"),
         _validation("recalibrate", "Updated intercept and slope", "risks"),
-        _validation("optimism", "Correction for overfitting", "fit", "linear, repeated"),
+        _validation(
+            "optimism",
+            "Correction for overfitting",
+            "fit",
+            "linear, repeated",
+            holds_under_weights=False,
+        ),
     ),
 )
 

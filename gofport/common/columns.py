@@ -168,6 +168,6 @@ def to_counts(name: str, values: Any) -> Floats:
     if bad.any():
         raise InputError(
             f"{name} must be whole numbers of at least 0, but one is {counts[bad][0]:g}. "
-            "Survey weights and other fractional weights are not supported."
+            "If they are survey weights, pass them as sampling_weights=."
         )
     return whole

@@ -10,6 +10,7 @@ from gofport.inputs.from_risks import from_risks
 from gofport.inputs.libraries.classifier import from_classifier
 from gofport.inputs.libraries.statsmodels_fit import from_statsmodels, is_statsmodels
 from gofport.inputs.sampling import with_clusters
+from gofport.inputs.study import Study, on_fitted
 from gofport.inputs.trials import WEIGHTS_REFUSED
 from gofport.model.core import Model
 
@@ -28,6 +29,11 @@ def as_model(
     trials: Any = None,
     frequency: Any = None,
     cluster: Any = None,
+    sampling_weights: Any = None,
+    strata: Any = None,
+    prevalence: float | None = None,
+    time: Any = None,
+    horizon: float | None = None,
     percent: bool = False,
     event: Any = None,
     nan_policy: NanPolicy = "raise",
@@ -44,6 +50,11 @@ def as_model(
     With `y, p`, `trials` says that y is a count or a proportion of events in so many trials, and
     `frequency` that a row stands for so many people. With any input, `cluster` has labels that are
     equal for rows that depend on each other, such as one patient's visits.
+
+    A survey also has `sampling_weights` and `strata`, with its primary sampling units as `cluster`.
+    For a case-control sample, `prevalence` is the population's rate of events. With each row's
+    `time` of follow-up, the risks are those of the event by the `horizon`, and y is the status: 0
+    for censored, 1 for the event, and 2 or more for a competing event.
 
     `event` names the label that is the event. Missing values are an error unless `nan_policy`
     is "omit". `weights` is always refused, with the reason.
@@ -72,6 +83,8 @@ def as_model(
         raise InputError("percent=True goes with (y, p): a model gives probabilities.")
     counts = {"trials": trials, "frequency": frequency}
     counted = [name for name, value in counts.items() if value is not None]
+    design = {"cluster": cluster, "sampling_weights": sampling_weights, "strata": strata}
+    design |= {"prevalence": prevalence, "time": time, "horizon": horizon}
 
     if isinstance(model, Model) or is_statsmodels(model):
         if any(given) or counted or event is not None:
@@ -80,12 +93,10 @@ def as_model(
                 "gofport.run(model, data=new), or pass their outcomes and its predicted risks, as "
                 "(y, p). Options are passed by keyword."
             )
-        if not isinstance(model, Model):
-            return from_statsmodels(model, cluster)
-        return model if cluster is None else with_clusters(model, cluster)
+        return _with_study(model, Study(**design))
     if not all(given):
         raise InputError(_USAGE)
-    shared = {"cluster": cluster, "event": event, "nan_policy": nan_policy}
+    shared = {"event": event, "nan_policy": nan_policy, **design}
     if model is None:
         return from_risks(slots["y"], slots["p"], percent=percent, **counts, **shared)
     if counted:
@@ -93,6 +104,16 @@ def as_model(
             f"{counted[0]}= goes with (y, p), not with a classifier: pass its predicted risks."
         )
     return from_classifier(model, slots["X"], slots["y"], **shared)
+
+
+def _with_study(fit: Any, study: Study) -> Model:
+    if not isinstance(fit, Model):
+        model = from_statsmodels(fit, study.cluster)
+    elif study.cluster is None:
+        model = fit
+    else:
+        model = on_fitted(fit, study) if fit.is_weighted else with_clusters(fit, study.cluster)
+    return on_fitted(model, study) if study.is_weighted else model
 
 
 def is_model(candidate: Any) -> bool:

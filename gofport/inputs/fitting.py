@@ -26,6 +26,7 @@ from gofport.inputs.prediction.matching import set_aside, without
 from gofport.inputs.prediction.predictor import LazyRecipe, Predictor
 from gofport.inputs.prediction.recipe import outcome_coding, part_names
 from gofport.inputs.sampling import read_sampling
+from gofport.inputs.study import Study
 from gofport.inputs.trials import WEIGHTS_REFUSED
 from gofport.model.core import Model
 from gofport.model.counts import Counts, counted
@@ -33,6 +34,7 @@ from gofport.model.design import Design
 from gofport.model.frame import Frame, Term, Variable, to_variable
 from gofport.model.size_limits import check_columns, check_levels, check_size, check_trials
 from gofport.model.sparse_levels import Limit, fit_limit, refuse_saturated
+from gofport.model.study.weighting import Weighting
 from gofport.numerics.fitting.irls import Problem, Status, fit_one
 from gofport.numerics.fitting.separation import find_separation
 from gofport.numerics.linalg import whiten
@@ -48,6 +50,9 @@ def fit(
     trials: Any = None,
     frequency: Any = None,
     cluster: Any = None,
+    sampling_weights: Any = None,
+    strata: Any = None,
+    prevalence: float | None = None,
     offset: Any = None,
     intercept: bool = True,
     event: Any = None,
@@ -56,7 +61,7 @@ def fit(
 ) -> Model:
     """Fit a logistic regression by maximum likelihood: `fit(formula, data)` or `fit(X, y)`.
 
-    Assumptions: independent rows, and log odds that are linear in the model's terms.
+    Assumptions: independent rows or a declared design, and log odds that are linear in the terms.
 
     How to read it: `coefficients` are on the scale of log odds. `gofport.run` tests the fit.
 
@@ -74,6 +79,12 @@ def fit(
     cluster
         Labels, given in the same way, that are equal for rows that depend on each other, such
         as one patient's visits. They leave the fit as it is, and change which tests hold.
+    sampling_weights, strata
+        A survey's weights and strata, given in the same way, with its primary sampling units as
+        `cluster`. The fit and its standard errors are then those of `survey::svyglm`.
+    prevalence
+        For a case-control sample, the population's rate of events. The slopes stay those of the
+        unweighted fit, and the intercept is moved so that the risks are the population's.
     offset
         A term of the linear predictor with a coefficient of 1, given in the same way.
     intercept
@@ -108,7 +119,8 @@ def fit(
     if (data is None) == (data_or_y is None):
         raise InputError("Call fit(formula, data) or fit(X, y).")
     shared = {"trials": trials, "offset": offset, "event": event, "nan_policy": nan_policy}
-    shared |= {"frequency": frequency, "cluster": cluster}
+    shared |= {"frequency": frequency, "cluster": cluster, "strata": strata}
+    shared |= {"sampling_weights": sampling_weights, "prevalence": prevalence}
     if not isinstance(formula_or_X, str):
         if data is not None:
             raise InputError("data= goes with a formula. With arrays, call fit(X, y).")
@@ -148,20 +160,20 @@ def frame_from_arrays(
     *,
     trials: Any = None,
     frequency: Any = None,
-    cluster: Any = None,
     offset: Any = None,
     intercept: bool = True,
     event: Any = None,
     nan_policy: str = "raise",
+    **design: Any,
 ) -> Frame:
     """Build the design from covariates. Factors get a 0/1 column for each level but the first."""
-    extras = {"trials": trials, "frequency": frequency, "cluster": cluster, "offset": offset}
+    study = Study(**design)
+    extras = {"trials": trials, "frequency": frequency, **study.columns, "offset": offset}
     for role, value in extras.items():
         if isinstance(value, str):
             raise InputError(f"With fit(X, y), {role} takes the column itself, not its name.")
-    aside = set_aside(
-        X, {"y": y, "trials": trials, "frequency": frequency, "cluster": cluster}.items()
-    )
+    study = study.holding(extras)
+    aside = set_aside(X, ({"y": y} | extras | {"offset": None}).items())
     X = without(X, aside) if aside else X
     left_out = tuple(
         f"X's column {name!r} is no covariate, as it was also passed as {keyword}."
@@ -193,8 +205,8 @@ def frame_from_arrays(
         raise InputError("The model has no intercept and no covariates.")
     check_columns(len(columns))
     check_size(shape[0], len(columns))
-    design = np.empty((len(columns), shape[0]))
-    for out, (_, variable, at) in zip(design, columns, strict=True):
+    matrix = np.empty((len(columns), shape[0]))
+    for out, (_, variable, at) in zip(matrix, columns, strict=True):
         out[:] = variable.values == at if at else variable.values
     recipe = array_recipe(
         given["X"],
@@ -205,9 +217,10 @@ def frame_from_arrays(
         parts=part_names(None, extras),
     )
     is_whole = not dropped and outcome.trials is None
+    complete = None if is_whole else complete_rows(X, y, *extras.values())
     return Frame(
         events=outcome.events,
-        columns=design,
+        columns=matrix,
         names=tuple(label for label, _, _ in columns),
         column_terms=tuple(variable.name for _, variable, _ in columns),
         variables=tuple(variables),
@@ -220,7 +233,8 @@ def frame_from_arrays(
         index=index_of(*given.values()),
         sampling=read_sampling(given["cluster"], outcome.trials),
         frequency=outcome.frequency,
-        complete=None if is_whole else complete_rows(X, y, *extras.values()),
+        complete=complete,
+        weighting=study.weighting(outcome.events, outcome.trials, complete),
         recipe=LazyRecipe(recipe),
     )
 
@@ -230,14 +244,15 @@ def fit_frame(frame: Frame) -> Model:
     check_columns(len(frame.columns))
     if frame.trials is not None:
         check_trials(frame.trials.sum())
-    kept, coefficients, limit, notes = _maximise(frame)
+    fitted = as_fitted(frame)
+    kept, coefficients, limit, notes = _maximise(fitted)
     columns = frame.columns
     if len(kept) < len(columns):
         columns = columns[kept]
         aliased = ", ".join(name for at, name in enumerate(frame.names) if at not in kept)
         notes += (f"Aliased with earlier columns, and left out: {aliased}.",)
     offset = frame.offset
-    tied = relations(frame.columns, kept, None if frame.trials is None else frame.trials > 0)
+    tied = relations(frame.columns, kept, None if fitted.trials is None else fitted.trials > 0)
     parts: dict[str, Any] = {"terms": _column_terms(frame), "aliases": tied and tied.weights}
     design = Design(columns, coefficients, frame.names, tuple(kept), offset, limit, **parts)
     shift = () if offset is None else (Variable("offset", offset),)
@@ -246,20 +261,33 @@ def fit_frame(frame: Frame) -> Model:
         expit(design.eta),
         design,
         terms=_terms(frame, kept),
-        predictor=frame.recipe and Predictor(frame.recipe, _score(frame, design, tied)),
+        predictor=frame.recipe and Predictor(frame.recipe, _score(fitted, design, tied)),
     )
+
+
+def as_fitted(frame: Frame) -> Frame:
+    """The regression that the design calls for: a weighted one, or one of cases and controls."""
+    if (weighting := frame.weighting) is None:
+        return frame
+    if weighting.survey.prevalence is not None:
+        offset = np.zeros(len(frame.events)) if frame.offset is None else frame.offset
+        return replace(frame, offset=offset + weighting.survey.whole.shift)
+    events, trials = weighting.totals(len(frame.events))
+    return replace(frame, events=events, trials=trials)
 
 
 def model_of(frame: Frame, risks: Floats, design: Design | None = None, **fields: Any) -> Model:
     """The frame's rows with these risks, as a model that has the further `fields`."""
     rows = Counts(frame.events, risks, frame.trials, design, frame.variables, frame.sources)
+    rows = replace(rows, sampling=frame.sampling, frequency=frame.frequency)
+    weighting: Weighting | None = frame.weighting
     return Model(
-        counts=counted(replace(rows, sampling=frame.sampling, frequency=frame.frequency)),
+        counts=counted(rows) if weighting is None else weighting.apply(rows),
         outcome=frame.outcome,
         event=frame.event,
         formula=frame.formula,
         dropped=frame.dropped,
-        notes=frame.notes,
+        notes=frame.notes + (weighting.notes if weighting else ()),
         index=frame.index,
         complete=frame.complete,
         **fields,

@@ -23,6 +23,7 @@ from gofport.inputs.prediction.predictor import LazyRecipe
 from gofport.inputs.prediction.recipe import outcome_coding, part_names
 from gofport.inputs.sampling import read_sampling
 from gofport.inputs.sources import sources_of
+from gofport.inputs.study import Study
 from gofport.model.frame import Frame
 
 
@@ -32,23 +33,25 @@ def frame_from_formula(
     *,
     trials: Any = None,
     frequency: Any = None,
-    cluster: Any = None,
     offset: Any = None,
     event: Any = None,
     nan_policy: str = "raise",
     functions: Mapping[str, Any] = {},
     unread: Collection[str] = (),
     state: State | None = None,
+    **design: Any,
 ) -> Frame:
     """Build the outcome, variables and design. The other arrays may be columns' names.
 
     `unread` names columns of a file that are not in `data`, which the formula may still subtract.
     `state` has the knots and summaries of an earlier fit, for the calls that are to keep them.
+    `design` has the keywords of a `Study`.
     """
     table = to_table(data).copy(deep=False)
     table.columns = header = [str(name) for name in table.columns]
     scope = Scope([*header, *unread], functions)
-    extras = {"trials": trials, "frequency": frequency, "cluster": cluster, "offset": offset}
+    study = Study(**design)
+    extras = {"trials": trials, "frequency": frequency, **study.columns, "offset": offset}
     named = [scope.require(value) for value in extras.values() if isinstance(value, str)]
     reserved, notes = _reserved(formula, table, extras)
     parsed = parse(formula, list(scope.columns), functions, [*named, *reserved, *unread])
@@ -59,6 +62,7 @@ def frame_from_formula(
         raise InputError(f"The formula {formula!r} has no intercept and no covariates.")
     parts = part_names(table, extras)
     extras = {role: table[v] if isinstance(v, str) else v for role, v in extras.items()}
+    study = study.holding(extras)
 
     rows = CompleteCases(table, parsed.columns, extras, scope, nan_policy)
     rows.state |= state or {}
@@ -84,6 +88,7 @@ def frame_from_formula(
     crossed = {":".join(names): names for names in factors}
     read_by_terms = [name for f in (*parsed.factors, *parsed.offsets) for name in f.columns]
     coding = outcome_coding(values[parsed.outcome].values, outcome)
+    complete = marked(rows.kept, len(table))
     return Frame(
         events=outcome.events,
         columns=columns.values,
@@ -104,7 +109,8 @@ def frame_from_formula(
         column_factors=tuple(crossed.get(label, ()) for label in columns.terms),
         offset_terms=tuple(offsets),
         sources=sources_of({name: rows.columns[name] for name in read_by_terms}, variables),
-        complete=marked(rows.kept, len(table)),
+        complete=complete,
+        weighting=study.weighting(outcome.events, outcome.trials, complete),
         recipe=LazyRecipe(formula_recipe(parsed, rows, coders, functions, parts=parts, **coding)),
     )
 

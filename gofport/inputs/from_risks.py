@@ -7,6 +7,7 @@ from gofport.common.errors import InputError
 from gofport.inputs.outcome import read_outcome
 from gofport.inputs.risks import event_column, read_risks
 from gofport.inputs.sampling import read_sampling
+from gofport.inputs.study import Study
 from gofport.model.core import Model
 from gofport.model.counts import Counts, counted
 from gofport.model.origin import Origin
@@ -18,18 +19,23 @@ def from_risks(
     *,
     trials: Any = None,
     frequency: Any = None,
-    cluster: Any = None,
     percent: bool = False,
     event: Any = None,
     nan_policy: str = "raise",
+    **design: Any,
 ) -> Model:
-    """Validate outcomes and the risks of the event, which with `percent` run from 0 to 100."""
-    extras = {"trials": trials, "frequency": frequency, "cluster": cluster}
+    """Validate outcomes and the risks of the event, which with `percent` run from 0 to 100.
+
+    `design` has the keywords of a `Study`.
+    """
+    study = Study(**design)
+    extras = {"trials": trials, "frequency": frequency, **study.columns}
     for role, value in extras.items():
         if isinstance(value, str):
             raise InputError(f"With (y, p), {role} takes the column itself, not its name.")
-    given, dropped = line_up({"y": y, "p": p, **extras}, nan_policy)
     name = str(getattr(y, "name", None) or "y")
+    study, y, event = study.holding(extras).at_horizon(name, y, event, trials)
+    given, dropped = line_up({"y": y, "p": p, **extras}, nan_policy)
     outcome = read_outcome(name, given["y"], given["trials"], event, given["frequency"])
     position, chosen = event_column(given["p"], name, given["y"], outcome)
     risks = read_risks(given["p"], position, percent=percent)
@@ -38,7 +44,7 @@ def from_risks(
         outcome.events, risks, outcome.trials, sampling=sampling, frequency=outcome.frequency
     )
     column = getattr(p, "name", None)
-    return Model(
+    model = Model(
         counts=counted(rows),
         origin=Origin(risk_column=column if isinstance(column, str) else ""),
         outcome=name,
@@ -50,3 +56,4 @@ def from_risks(
         if dropped or outcome.trials is not None
         else None,
     )
+    return study.weigh(model)

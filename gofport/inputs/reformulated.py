@@ -1,4 +1,4 @@
-"""Fit another formula to a model's own rows, with its outcomes, counts, offsets and clusters."""
+"""Fit another formula to a model's own rows, with its outcomes, counts, offsets and design."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -20,6 +20,8 @@ from gofport.inputs.prediction.predictor import LazyRecipe, Predictor
 from gofport.inputs.prediction.recipe import NewRows, Recipe, RowsInUse
 from gofport.model.core import Model
 from gofport.model.frame import Variable
+from gofport.model.study.survey import Survey
+from gofport.model.study.weighting import Weighting
 
 _EVENTS = "the events, as counted"  # a column's name that no formula of the user's holds
 
@@ -84,10 +86,11 @@ def reformulated(
     kinds, named = getattr(reader, "kinds", {}), possible_columns(right)
     sources = [*(counts.sources or counts.variables), *(v for v in further if v.name in named)]
     table = pd.DataFrame({v.name: _column(v, kinds.get(v.name)) for v in sources})
+    weighting = Weighting(counts.sampling) if isinstance(counts.sampling, Survey) else None
     frame = frame_from_formula(
         f"`{_EVENTS}` ~ {right}",
-        table.assign(**{_EVENTS: counts.events}),
-        trials=counts.trials,
+        table.assign(**{_EVENTS: counts.events if weighting is None else model.y}),
+        trials=counts.trials if weighting is None else None,
         functions={"np": np, **functions, **getattr(reader, "callers", {})},
         unread=[name for name in _subtracted(right) if name not in table],
         state=dict(getattr(reader, "state", {})),
@@ -103,6 +106,7 @@ def reformulated(
             offset=None if counts.fitted is None else counts.fitted.offset,
             offset_terms=tuple(shifts),
             sampling=counts.sampling,
+            weighting=weighting,
             dropped=model.dropped,
             notes=dropped_note(model.dropped),
             index=None if model.index is None else counts.lined_up(model.index),

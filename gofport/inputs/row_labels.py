@@ -32,29 +32,31 @@ def columns_of(by: Any, model: Model | None = None) -> list[Any]:
     return list(by) if are_columns and len(set(names)) == len(names) else [by]
 
 
-def labels_for(model: Model, by: Any, data: Any = None) -> tuple[str, pd.Series]:
+def labels_for(
+    model: Model, by: Any, data: Any = None, *, keyword: str = "by"
+) -> tuple[str, pd.Series]:
     """The column's name, and its value for each entry of `model.counts`, by position.
 
     `by` is an array, a Series, or a name: of a column of `data`, or of one of the model's own
     variables. It may have every row that was given, or only those that were kept. Missing labels
-    stay missing, and a categorical keeps its categories' order.
+    stay missing, and a categorical keeps its categories' order. Errors call it by its `keyword`.
     """
     if isinstance(by, str):
         if data is None:
-            return by, _own_column(model, by)
+            return by, _own_column(model, by, keyword)
         name, values = by, _column(_named(data), by)
     else:
-        values = to_array_or_pandas("by", by)
+        values = to_array_or_pandas(keyword, by)
         if values.ndim == 2 and values.shape[1] == 1:
             values = values.iloc[:, 0] if isinstance(values, pd.DataFrame) else values[:, 0]
         if values.ndim != 1:
             raise InputError(
-                f"by must be one column, but its shape is {values.shape}. For several, pass a "
-                "table or a list of columns."
+                f"{keyword} must be one column, but its shape is {values.shape}."
+                + " For several, pass a table or a list of columns." * (keyword == "by")
             )
         title = getattr(values, "name", None)
         name = title if isinstance(title, str) and title else "group"
-    labels = pd.Series(model.counts.lined_up(_kept(model, values)))
+    labels = pd.Series(model.counts.lined_up(_kept(model, values, keyword)))
     return name, labels.reset_index(drop=True).infer_objects().rename(name)
 
 
@@ -73,12 +75,13 @@ def _column(table: pd.DataFrame, name: str) -> pd.Series:
     return table.iloc[:, header.index(name)]
 
 
-def _own_column(model: Model, name: str) -> pd.Series:
+def _own_column(model: Model, name: str, keyword: str) -> pd.Series:
     variables = (*(model.counts.sources or ()), *model.counts.variables)
     own = {each.name: each for each in reversed(variables) if each.values.ndim == 1}
     if name not in own:
         raise InputError(
-            f"This model holds no column {name!r}: pass by= the column itself.{suggest(name, own)}"
+            f"This model holds no column {name!r}: pass {keyword}= the column itself."
+            + suggest(name, own)
         )
     values, levels = own[name].values, own[name].labels or own[name].levels
     if levels is None:
@@ -102,14 +105,14 @@ def _complete(model: Model) -> Bools:
     return np.ones(count if model.index is None else len(model.index), dtype=bool)
 
 
-def _kept(model: Model, values: Any) -> Any:
+def _kept(model: Model, values: Any, keyword: str) -> Any:
     """The values of the rows that were not dropped as incomplete."""
     index, own, complete = model.index, index_of(values), _complete(model)
     rows = np.flatnonzero(complete)
     if len(values) == len(complete) > len(rows):
         values = values.iloc[rows] if isinstance(values, pd.Series) else values[rows]
     if len(values) == len(rows):
-        check_same_index("the model's data", index, "by", index_of(values))
+        check_same_index("the model's data", index, keyword, index_of(values))
         return values
     # An index of 0, 1, 2, ... may have been reset, and then says nothing of a larger table.
     if index is not None and own is not None and own.is_unique and not np.array_equal(index, rows):
@@ -118,6 +121,6 @@ def _kept(model: Model, values: Any) -> Any:
             return values.iloc[positions]
     kept = f", of which it kept {len(rows):,}" if len(rows) < len(complete) else ""
     raise InputError(
-        f"by has {len(values):,} rows, but the model was given {len(complete):,}{kept}. Take it "
-        "from the same table as the model's data."
+        f"{keyword} has {len(values):,} rows, but the model was given {len(complete):,}{kept}. "
+        "Take it from the same table as the model's data."
     )

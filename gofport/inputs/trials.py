@@ -8,8 +8,8 @@ from gofport.common.types import Floats
 WEIGHTS_REFUSED = (
     "weights= could mean three things. If a row stands for n people with the same outcome, pass "
     "frequency=. If the outcome is a count or a proportion of events in n trials, pass trials=. "
-    "Survey and other analytic weights are not supported, even when they are whole numbers: no "
-    "test here keeps its null distribution under them."
+    "If it is a survey weight, one over the row's chance of being sampled, pass sampling_weights=, "
+    "even for whole numbers. For a case-control sample, prevalence= works those out."
 )
 _MAX_DECIMALS = 8
 

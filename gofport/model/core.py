@@ -13,7 +13,9 @@ from gofport.common.types import Bools, Floats, Ints, Sample
 from gofport.model.counts import Counts
 from gofport.model.origin import Origin
 from gofport.model.sampling import Sampling
+from gofport.model.study.survey import Survey
 from gofport.model.summary.build import summarise
+from gofport.model.summary.covariance import covariance_root
 from gofport.model.summary.table import Summary
 from gofport.numerics.execution.threads import sum_blocks
 from gofport.numerics.logistic import expit
@@ -125,7 +127,8 @@ class Model:
     @cached_property
     def events(self) -> int:
         """The number of events."""
-        return int(self.counts.events.sum())
+        events = self.counts.events
+        return int(np.count_nonzero(events) if self.is_weighted else events.sum())
 
     @property
     def is_logit_fit(self) -> bool:
@@ -146,8 +149,10 @@ class Model:
 
     @property
     def standard_errors(self) -> pd.Series:
-        """The estimates' standard errors."""
-        errors = np.linalg.norm(self.counts.whitened.transform, axis=0)
+        """The estimates' standard errors. Under sampling weights or strata they are `svyglm`'s."""
+        counts = self.as_sampled.counts
+        root = covariance_root(counts) if self.is_weighted else counts.whitened.transform
+        errors = np.linalg.norm(root, axis=0)
         limit = self.counts.design.limit
         return self._by_column(errors if limit is None else np.where(limit.signs, np.inf, errors))
 
@@ -178,8 +183,8 @@ class Model:
         interaction is not tested.
 
         Assumptions: a maximum-likelihood logit fit whose terms were chosen without a look at these
-        outcomes, and independent rows or declared clusters. With clusters the standard errors are
-        a sandwich over them, as in `survey::svyglm`.
+        outcomes, and independent rows or a declared design. With clusters, strata or sampling
+        weights the standard errors are a sandwich, as in `survey::svyglm`.
 
         How to read it: an odds ratio is for one more unit of its column, with the others held
         fixed. A small p-value for a term says that the model fits worse without it.
@@ -190,7 +195,7 @@ class Model:
             The intervals' confidence level.
         test
             The terms' test: "lr" (likelihood ratio), "wald" or "score". The default is "lr", or
-            with clusters "wald", the only one that holds there.
+            under such a design "wald", the only one that holds there.
 
         Raises
         ------
@@ -204,7 +209,7 @@ class Model:
         >>> summary.terms["df"].tolist()
         [1, 2, 1]
         """
-        return summarise(self, level, test)
+        return summarise(self.as_sampled if self.is_logit_fit else self, level, test)
 
     def predict(self, new: Any, *, offset: Any = None) -> Floats:
         """The risk of the event in each row of `new`, coded as the training data were.
@@ -250,7 +255,7 @@ class Model:
         """ "internal" if the risks were fitted to these data, as far as can be told."""
         if self.origin.stated_sample is not None:
             return self.origin.stated_sample
-        if self.is_known_training:
+        if self.is_known_training or self.ignores_weights:
             return "internal"
         if self.certain or self.origin.why_sample:
             return "external"
@@ -260,7 +265,16 @@ class Model:
     @property
     def is_known_training(self) -> bool:
         """Whether the fit itself shows that these are its training data."""
-        return self.is_logit_fit or self.origin.trained_here
+        return self.is_logit_fit or self.origin.trained_here or self.origin.ignores_weights
+
+    @cached_property
+    def ignores_weights(self) -> bool:
+        """Whether the risks were fitted to these rows, but as if all counted alike."""
+        if self.is_known_training or not self.is_weighted or self.origin.is_score:
+            return self.origin.ignores_weights
+        if self.origin.stated_sample == "external" or self.certain or not np.ptp(self.counts.sizes):
+            return False
+        return calibration_score(self.y, self.p) < SCORE_TOLERANCE
 
     @property
     def is_sample_assumed(self) -> bool:
@@ -285,6 +299,33 @@ class Model:
     def sampling(self) -> Sampling:
         """How the entries of `counts` were sampled."""
         return self.counts.sampling
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether the rows have sampling weights, strata, a prevalence or times of follow-up."""
+        return self.sampling.is_weighted
+
+    @cached_property
+    def as_sampled(self) -> "Model":
+        """A case-control sample's own rows, with the risks that they have once they are sampled.
+
+        Those differ from the population's by a constant in the log odds, which a fit has as an
+        offset. Any other model is itself.
+        """
+        sampling, fitted = self.sampling, self.counts.fitted
+        if not isinstance(sampling, Survey) or sampling.prevalence is None:
+            return self
+        shift = sampling.whole.shift
+        if fitted is not None:
+            offset = np.zeros(self.n) if fitted.offset is None else fitted.offset
+            fitted = replace(fitted, offset=offset + shift)
+        risks = expit(self.counts.eta + shift if fitted is None else fitted.eta)
+        plain = Sampling(sampling.clusters)
+        rows = replace(
+            self.counts, events=self.y, p=risks, trials=None, fitted=fitted, sampling=plain
+        )
+        origin = replace(self.origin, prevalence=sampling.prevalence, stated_sample=self.sample)
+        return replace(self, counts=rows, origin=origin, predictor=None)
 
     @property
     def cluster_count(self) -> int:

@@ -50,6 +50,9 @@ class Counts:
 
     Entries can also be single trials of the data's rows, as in `expanded`. That is so in a
     bootstrap's resample, and when the clusters were given for each trial.
+
+    Where `sampling.is_weighted`, each entry is one observation, and `trials` is its weight, which
+    is no count. The weights add up to `n`. A censored observation's is 0.
     """
 
     events: Floats
@@ -65,7 +68,9 @@ class Counts:
     n: int = field(init=False)  # the number of observations, which is that of trials
 
     def __post_init__(self) -> None:
-        vars(self)["n"] = len(self.events) if self.trials is None else int(self.trials.sum())
+        vars(self)["n"] = len(self.events)
+        if self.trials is not None and not self.sampling.is_weighted:
+            vars(self)["n"] = int(self.trials.sum())
         for array in (self.events, self.p, self.trials, self.source):
             if array is not None:
                 frozen(array)
@@ -241,6 +246,8 @@ class Counts:
     @cached_property
     def single(self) -> tuple[Ints, Floats]:
         """Each observation's entry and 0/1 outcome. Past the limit, a `TooLargeError`."""
+        if self.sampling.is_weighted:
+            return frozen(np.arange(len(self))), frozen((self.events > 0).astype(np.float64))
         entries, y = expand(self.events, self.sizes)
         return frozen(entries), frozen(y)
 
@@ -259,6 +266,8 @@ class Counts:
 
     @cached_property
     def _expanded(self) -> "Counts":
+        if self.sampling.is_weighted:
+            raise NotApplicableError("This takes every row alike, and these rows have weights.")
         check_expansion(self.n, len(self.variables) if self.fitted is None else self.fitted.rank)
         entries, y = self.single
         return replace(replace(self, trials=None).take(entries), events=y)

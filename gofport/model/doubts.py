@@ -4,6 +4,7 @@ Tests would call them a misfit, and send the user off to repair a model that may
 rule needs a pattern that weak, useless or merely miscalibrated risks do not show.
 """
 
+from dataclasses import replace
 from math import sqrt
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 from gofport.common.types import Floats
 from gofport.model.core import SCORE_TOLERANCE, Model, calibration_score
 from gofport.model.counts import Counts
+from gofport.model.sampling import Sampling
 from gofport.numerics.execution.threads import sum_blocks
 
 _BACKWARDS_Z = -3.7  # useless risks rank this badly once in 10,000
@@ -35,13 +37,27 @@ def doubt(model: Model) -> Violation | None:
     """What the risks are instead, if they are plainly not risks."""
     if model.is_known_training or model.origin.is_score:
         return None
-    checks = (_outcome_itself, _classes, _backwards, _ranks, _scale)
-    found = model.memo("doubt", lambda: next(filter(None, (each(model) for each in checks)), None))
+    found = model.memo("doubt", lambda: _first_doubt(model))
     if found is None or not model.origin.beyond_range:
         return found
     # The model itself gave these risks, so no other column was passed in their place.
     advice = "Values beyond the range of the training data can cause that."
     return Violation(found.cause, found.headline.partition(", so ")[0], advice)
+
+
+def _first_doubt(model: Model) -> Violation | None:
+    plain = _unweighted(model)
+    found = (each(plain) for each in (_outcome_itself, _classes, _backwards, _ranks))
+    return next(filter(None, found), None) or (None if model.ignores_weights else _scale(model))
+
+
+def _unweighted(model: Model) -> Model:
+    """The rows whose outcomes are known. No weights can make risks into classes or ranks."""
+    if not model.is_weighted:
+        return model
+    known = model.counts.sizes > 0
+    clusters = Sampling(model.sampling.clusters).take(known)
+    return replace(model, counts=Counts(model.y[known], model.p[known], sampling=clusters))
 
 
 def doubt_for(model: Model, takes: str) -> Violation | None:
@@ -57,7 +73,7 @@ def is_yes_no(model: Model) -> bool:
 
 def suspicion(model: Model) -> tuple[str, ...]:
     """A note for risks that may be the other outcome's, where the data cannot settle it."""
-    if model.is_known_training or model.certain or doubt(model):
+    if model.is_known_training or model.is_weighted or model.certain or doubt(model):
         return ()
     if _score(model.counts, turned=True) < _MISFITS and _score(model.counts) > _FITS:
         return ("1 - p would fit these outcomes, so check that the risks are those of the event.",)
@@ -197,17 +213,18 @@ def _scale(model: Model) -> Violation | None:
     expected = _moments(model)[0] * model.n
     if model.origin.estimator is not None or model.events < 5:
         return None
-    if 50 < expected / model.events < 200:
+    events = float(model.counts.events.sum())
+    if 50 < expected / events < 200:
         return Violation(
             "scale",
-            f"the risks are {expected / model.events:.0f} times the events' rate",
+            f"the risks are {expected / events:.0f} times the events' rate",
             "If they are percentages below 1, pass percent=True (--percent on the command line). "
             "If the model was fitted to reweighted or resampled rows, they need recalibrating.",
         )
-    if model.counts.p.max() <= 0.01 and 30 * expected < model.events < 300 * expected:
+    if model.counts.p.max() <= 0.01 and 30 * expected < events < 300 * expected:
         return Violation(
             "scale",
-            f"the events' rate is {model.events / expected:.0f} times the risks",
+            f"the events' rate is {events / expected:.0f} times the risks",
             "They look like probabilities divided by 100. If they ran from 0 to 1 already, leave "
             "out percent=True (--percent on the command line).",
         )

@@ -65,6 +65,8 @@ class Origin:
     score_levels: tuple[Any, ...] = ()  # the categories that its values 1, 2, ... number, if any
     risk_column: str = ""  # the name of the column that held them, if it had one
     trained_here: bool = False  # whether these are known to be the training data
+    ignores_weights: bool = False  # whether they were fitted to these rows without their weights
+    prevalence: float | None = None  # if they were shifted from this population to its sample
     why_sample: str = ""  # the evidence for or against that, from the fit itself
     stated_sample: Sample | None = None  # which overrules that evidence
     beyond_range: tuple[str, ...] = ()  # notes on new rows that lie outside the training data

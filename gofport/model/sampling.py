@@ -7,8 +7,8 @@ variance back. No estimate needs to know what the design is.
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import sqrt
-from typing import Protocol
+from math import inf, sqrt
+from typing import ClassVar, Protocol
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -16,8 +16,10 @@ from scipy.special import ndtri, stdtrit
 from gofport.common.types import Bools, Floats, Ints
 from gofport.numerics.rstream import Stream
 
-# What one more event in each row would add to an estimate, and one more non-event.
-Influence = tuple[Floats, Floats]
+# What one more event in each row would add to an estimate, and one more non-event. Under
+# censoring, a third array may hold what each row adds whether or not its outcome is known.
+Influence = tuple[Floats, ...]
+ONE_CLUSTER = "This is one cluster, so the interval takes its rows as independent."
 
 
 class Outcomes(Protocol):
@@ -33,10 +35,15 @@ class Outcomes(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
-    """The sampling design of some rows. By default their observations are independent."""
+    """The sampling design of some rows. By default their observations are independent.
+
+    This class allows for clusters. `study.survey.Survey` adds weights and strata.
+    """
 
     clusters: Ints | None = None  # a code for each row, equal for rows that depend on each other
     declared_by: str = ""  # what in another library's fit declares them
+
+    is_weighted: ClassVar[bool] = False
 
     def take(self, rows: Ints | Bools | slice) -> "Sampling":
         """The design of some of the rows, or of rows that repeat them."""
@@ -46,6 +53,21 @@ class Sampling:
     def is_simple(self) -> bool:
         """Whether the design says nothing of any row, so that rows may be pooled."""
         return self.clusters is None
+
+    @property
+    def prevalence(self) -> float | None:
+        """The population's rate of events, for a case-control sample."""
+        return None
+
+    @property
+    def is_censored(self) -> bool:
+        """Whether some outcomes are unknown, and the others weighted for them."""
+        return False
+
+    @property
+    def obstacle(self) -> str:
+        """Why nothing can be estimated from these rows, if so."""
+        return ""
 
     @cached_property
     def units(self) -> Ints:
@@ -67,9 +89,11 @@ class Sampling:
 
     def cautions(self, rows: Outcomes) -> tuple[str, ...]:
         """What a reader of an interval from these rows must be told."""
-        if self.unit_count(rows) == 1 < rows.n:
-            return ("This is one cluster, so the interval takes its rows as independent.",)
-        return ()
+        return (ONE_CLUSTER,) * (self.unit_count(rows) == 1 < rows.n)
+
+    def df(self, rows: Outcomes) -> float:
+        """The degrees of freedom of a variance, which are infinite for independent rows."""
+        return self._cluster_count - 1 if self._is_by_cluster(rows) else inf
 
     def _totals(self, values: Floats) -> Floats:
         """Each cluster's total, scaled so that the squares add up to an unbiased variance."""
@@ -109,10 +133,9 @@ class Sampling:
         return float(((terms if self.is_simple else np.bincount(self.units, terms)) ** 2).sum())
 
     def critical_value(self, rows: Outcomes, level: float) -> float:
-        """How many standard errors an interval spans each way: Student's t with clusters."""
-        upper = (1.0 + level) / 2.0
-        is_t = self._is_by_cluster(rows)
-        return float(stdtrit(self._cluster_count - 1, upper) if is_t else ndtri(upper))
+        """How many standard errors an interval spans each way: Student's t under a design."""
+        upper, df = (1.0 + level) / 2.0, self.df(rows)
+        return float(stdtrit(df, upper) if df < inf else ndtri(upper))
 
     def resample(self, stream: Stream) -> Ints:
         """How often each row is in one bootstrap resample of whole clusters."""

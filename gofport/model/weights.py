@@ -11,7 +11,7 @@ _LEAST_ROWS = 100
 _ROWS_PER_RISK = 2.5  # a table of counts has at most two: the events and the others
 _ADVICE = (
     "If they are sampling weights, the p-values and intervals do not hold, and right models are "
-    "rejected too often: frequency= is only for counts of people."
+    "rejected too often: frequency= is only for counts of people. Pass sampling_weights=."
 )
 
 

@@ -48,6 +48,18 @@ def quantiles(ranked: Floats, probabilities: Floats, counts: Floats | None = Non
     return np.where(low == high, low, (1.0 - weight) * low + weight * high)
 
 
+def weighted_quantiles(values: Floats, probabilities: Floats, weights: Floats) -> Floats:
+    """Quantiles under positive weights of any scale. Under equal weights they are of type 7.
+
+    Each value stands at the share of the weight that lies below it, not counting the highest's.
+    """
+    order = np.argsort(values)
+    if np.ptp(weights) and not np.diff(values[order]).all():  # the rows' order must play no part
+        order = np.lexsort((weights, values))
+    below = np.cumsum(weights[order]) - weights[order]
+    return np.interp(probabilities * below[-1], below, values[order])
+
+
 def quantile_breaks(ranked: Floats, groups: int, counts: Floats | None = None) -> Floats:
     """The distinct quantiles that bound `groups` equal shares, the extremes included."""
     probabilities = np.arange(groups + 1) * (1.0 / groups)

@@ -44,7 +44,7 @@ def deviance_terms(events: Floats, trials: Floats, risk: Floats, complement: Flo
     if trials.max() == 1 == trials.min():
         with np.errstate(divide="ignore"):
             return -2.0 * np.log(np.where(events > 0, risk, complement))
-    others, sizes = trials - events, np.maximum(trials, 1.0)
+    others, sizes = trials - events, np.where(trials > 0, trials, 1.0)
     excess = events * complement - others * risk
     terms = np.zeros(len(events))
     for count, chance, gap in ((events, risk, excess), (others, complement, -excess)):

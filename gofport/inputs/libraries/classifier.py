@@ -1,5 +1,6 @@
 """A model from a fitted scikit-learn classifier, or anything else with `predict_proba`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,32 +31,39 @@ from gofport.inputs.prediction.predictor import LazyRecipe, Predictor
 from gofport.inputs.prediction.recipe import column_named, outcome_coding
 from gofport.inputs.risks import event_column
 from gofport.inputs.sampling import read_sampling
+from gofport.inputs.study import Study
 from gofport.model.core import Model
 from gofport.model.counts import Counts
 from gofport.model.origin import Origin
 
 
 def from_classifier(
-    classifier: Any, X: Any, y: Any, *, cluster: Any, event: Any, nan_policy: str
+    classifier: Any, X: Any, y: Any, *, event: Any, nan_policy: str, **design: Any
 ) -> Model:
     """Predict on X. A logistic regression on its training data keeps its design."""
     _check_usable(classifier)
-    rows = {"y": y, "cluster": _column(X, cluster) if isinstance(cluster, str) else cluster}
+    study = Study(**design)
+    rows = {k: _column(X, k, v) if isinstance(v, str) else v for k, v in study.columns.items()}
+    rows["y"] = y
     table = _table(X)
     aside = set_aside(table, rows.items()) | outcome_copies(table, y)
     chosen = features_for(classifier, table, aside, "X has")
     X = X if chosen is table else chosen
-    return _from_features(classifier, X, rows, cluster, event=event, nan_policy=nan_policy)
+    return _from_features(classifier, X, rows, study, event=event, nan_policy=nan_policy)
 
 
 def _from_features(
-    classifier: Any, X: Any, rows: dict[str, Any], cluster: Any, *, event: Any, nan_policy: str
+    classifier: Any, X: Any, rows: dict[str, Any], study: Study, *, event: Any, nan_policy: str
 ) -> Model:
-    """`X` has just the classifier's columns, and `rows` the values of y and the cluster."""
+    """`X` has just the classifier's columns, and `rows` the values of y and the study's."""
     chain, y = unwrap(classifier), rows["y"]
     kind = type(chain.final).__name__
-    features, given, dropped = _predict(classifier, X, rows, nan_policy)
     name = str(getattr(y, "name", None) or "y")
+    parts = {
+        k: v if isinstance(v, str) else None for k, v in study.columns.items() if v is not None
+    }
+    study, y, event = study.holding(rows).at_horizon(name, y, event)
+    features, given, dropped = _predict(classifier, X, rows | {"y": y}, nan_policy)
     outcome = read_outcome(name, given["y"], event=event)
     notes = dropped_note(dropped) + outcome.notes
     if hasattr(classifier, "classes_"):
@@ -74,7 +82,7 @@ def _from_features(
         position=position,
         outcome=name if getattr(y, "name", None) else None,
         **outcome_coding(given["y"], outcome),
-        parts={} if cluster is None else {"cluster": cluster if isinstance(cluster, str) else None},
+        parts=parts,
     )
     sampling = read_sampling(given["cluster"])
     risks = Model(
@@ -88,7 +96,9 @@ def _from_features(
         complete=marked(given["row"], len(p) + dropped) if dropped else None,
         predictor=Predictor(LazyRecipe(recipe), as_scored),
     )
-    return from_logistic(risks, chain, table, position == 1) if is_logistic(chain.final) else risks
+    if is_logistic(chain.final) and study.time is None:
+        risks = from_logistic(risks, chain, table, position == 1)
+    return study.weigh(risks)
 
 
 def _check_usable(classifier: Any) -> None:
@@ -104,12 +114,12 @@ def _check_usable(classifier: Any) -> None:
 
 
 def predict_on(
-    classifier: Any, new: Any, y: Any, cluster: Any, labels: Any, **options: Any
+    classifier: Any, new: Any, y: Any, study: Study, labels: Any, **options: Any
 ) -> Model:
     """A classifier's risks on new data, with nothing known of its training data.
 
-    `y`, `cluster` and the `labels`, each after its keyword, may be columns of `new`. They are then
-    not given to the classifier, unless it was fitted to a label by that name.
+    `y`, the study's columns and the `labels`, each after its keyword, may be columns of `new`. They
+    are then not given to the classifier, unless it was fitted to a label by that name.
     """
     _check_usable(classifier)
     if y is None:
@@ -117,11 +127,13 @@ def predict_on(
             "A classifier does not know which column is the outcome. Pass y=, with the new "
             "outcomes or the name of their column."
         )
-    table, given = classifier_rows(classifier, new), {"y": y, "cluster": cluster}
+    table, given = classifier_rows(classifier, new), {"y": y, **study.columns}
     rows = {k: column_named(table, v) if isinstance(v, str) else v for k, v in given.items()}
     aside = set_aside(table, [*given.items(), *labels])
     table = features_for(classifier, table, aside | outcome_copies(table, y), "The new data have")
-    return _from_features(classifier, table, rows, rows["cluster"], **options)
+    return _from_features(
+        classifier, table, rows, replace(study, **{k: rows[k] for k in study.columns}), **options
+    )
 
 
 def _table(X: Any) -> Any:
@@ -129,11 +141,11 @@ def _table(X: Any) -> Any:
     return X.tocsr() if hasattr(X, "tocsr") else to_array_or_pandas("X", X)
 
 
-def _column(X: Any, name: str) -> Any:
+def _column(X: Any, keyword: str, name: str) -> Any:
     table = _table(X)
     if not isinstance(table, pd.DataFrame) or name not in table:
         hint = suggest(name, map(str, getattr(table, "columns", ())))
-        raise InputError(f"X has no column {name!r}: pass cluster= the column itself.{hint}")
+        raise InputError(f"X has no column {name!r}: pass {keyword}= the column itself.{hint}")
     return table[name]
 
 

@@ -23,6 +23,7 @@ from gofport.inputs.prediction.predictor import Predictor, beside
 from gofport.inputs.prediction.recipe import Recipe, RowsInUse
 from gofport.inputs.row_labels import labels_for
 from gofport.inputs.sampling import read_sampling
+from gofport.inputs.study import Study
 from gofport.inputs.trials import WEIGHTS_REFUSED
 from gofport.model.core import Model
 from gofport.model.counts import Counts, counted
@@ -37,7 +38,14 @@ _WITHOUT = {
     "trials": "each new row is taken as one trial",
     "frequency": "each new row is taken as one person",
     "cluster": "the new rows are taken as independent",
+    "sampling_weights": "the new rows all count alike",
+    "strata": "the new rows are taken as unstratified",
 }
+_OF_A_SURVEY = ("sampling_weights", "strata")
+_NO_PREVALENCE = (
+    "The fit was to cases and controls, but the new rows are taken as a random sample of the "
+    "population. If they are cases and controls too, pass prevalence=."
+)
 
 
 def on_new_data(
@@ -49,7 +57,6 @@ def on_new_data(
     p: Any = None,
     trials: Any = None,
     frequency: Any = None,
-    cluster: Any = None,
     offset: Any = None,
     by: Sequence[Any] = (),
     others: Sequence[tuple[str, Any]] = (),
@@ -57,14 +64,16 @@ def on_new_data(
     event: Any = None,
     nan_policy: str = "raise",
     weights: None = None,
+    **design: Any,
 ) -> Model:
     """The risks that a fit gives the rows of `data`, and their outcomes.
 
     The input is a gofport fit, a statsmodels result, or a classifier, alone or with the X and y of
-    its training data. `y`, `trials`, `frequency`, `cluster` and `offset` describe the new rows, as
-    arrays or names of columns. By default they are the columns that they were in the fit. `by`
-    has the columns that will group the rows, so that none is taken for a covariate by its position.
-    `others` has further columns of that kind, each after the keyword that gave it.
+    its training data. `y`, `trials`, `frequency`, `offset` and the `design`, which has the keywords
+    of a `Study`, describe the new rows, as arrays or names of columns. By default they are
+    the columns that they were in the fit. `by` has the columns that will group the rows, so that
+    none is taken for a covariate by its position. `others` has further columns of that kind, each
+    after the keyword that gave it.
     """
     check_choice("nan_policy", nan_policy, ("raise", "omit"))
     if weights is not None:
@@ -81,7 +90,8 @@ def on_new_data(
                 else "Outcomes and risks are tested as they are, without it."
             )
         )
-    parts = {"trials": trials, "frequency": frequency, "cluster": cluster, "offset": offset}
+    study = Study(**design)
+    parts = {"trials": trials, "frequency": frequency, **study.columns, "offset": offset}
     if isinstance(model, Model) or is_statsmodels(model):
         if event is not None:
             raise InputError("The event is the one that the model was fitted to: leave event= out.")
@@ -90,7 +100,7 @@ def on_new_data(
         own, y = (None, y) if len(rest) == 2 else (y, None)
         training = as_model(model, *rest, X=X, y=own, event=event, nan_policy="omit")
     elif trials is None and frequency is None and offset is None:
-        alone = predict_on(model, data, y, cluster, labels, event=event, nan_policy=nan_policy)
+        alone = predict_on(model, data, y, study, labels, event=event, nan_policy=nan_policy)
         return (
             alone
             if alone.sample == "internal" and not alone.is_sample_assumed
@@ -101,15 +111,23 @@ def on_new_data(
             "trials=, frequency= and offset= do not go with a classifier alone. Pass the new "
             "outcomes and its predicted risks, as (y, p)."
         )
-    new = _scored(training, data, y, parts, labels, _ADVICE if nan_policy == "raise" else None)
+    advice = _ADVICE if nan_policy == "raise" else None
+    new, study = _scored(training, data, y, parts, labels, advice, study)
     new, beyond = _with_sparse_level(new, training), range_notes(training.counts, new.counts)
     new = replace(new, notes=(*new.notes, *beyond)).with_origin(beyond_range=beyond)
-    return _with_sample(new, training)
+    return study.weigh(_with_sample(new, training))
 
 
 def _scored(
-    training: Model, data: Any, y: Any, given: dict[str, Any], labels: list[Any], advice: str | None
-) -> Model:
+    training: Model,
+    data: Any,
+    y: Any,
+    given: dict[str, Any],
+    labels: list[Any],
+    advice: str | None,
+    study: Study,
+) -> tuple[Model, Study]:
+    """The new rows, still without their weights, and the study with its columns."""
     predictor = training.require_predictor()
     assert isinstance(predictor, Predictor)
     recipe = predictor.recipe()
@@ -117,9 +135,14 @@ def _scored(
     aside = recipe.aside(table, [(OUTCOME, y), *given.items(), *labels])
     kept = RowsInUse(table, advice, aside | outcome_copies(table, y))
     parts = {role: predictor.part(role, table, values) for role, values in given.items()}
+    if study.prevalence is not None:  # the new rows' own design replaces that of the fit
+        parts |= {role: given[role] for role in _OF_A_SURVEY}
+    elif training.sampling.prevalence is not None and parts["sampling_weights"] is None:
+        kept.notes[_NO_PREVALENCE] = None
     values = recipe.outcomes(table, kept) if y is None else beside(table, "y", y)
     title = recipe.outcome if y is None else getattr(values, "name", None)
     name = str(title or training.outcome)
+    study, values, _ = study.holding(parts).at_horizon(name, values, None, parts["trials"])
     kept.require({name: values} | {role: v for role, v in parts.items() if v is not None})
     risks, rows = predictor.risks(table, parts["offset"], kept)
     read = {each.name for each in rows.sources or rows.variables}
@@ -127,9 +150,16 @@ def _scored(
         raise outcome_error(leaked.pop())
     index = index_of(table, *([] if y is None else [values]), *parts.values())
     parts = {role: None if part is None else kept.take(part) for role, part in parts.items()}
-    outcome = _outcome(recipe, name, kept.take(values), parts)
+    if study.time is None:
+        outcome = _outcome(recipe, name, kept.take(values), parts)
+    else:
+        outcome = read_outcome(name, kept.take(values), frequency=parts["frequency"])
     for role, reading in _WITHOUT.items():
-        if role in recipe.parts and parts[role] is None:
+        if (
+            role in recipe.parts
+            and parts[role] is None
+            and not (study.prevalence and role in _OF_A_SURVEY)
+        ):
             lack = recipe.parts[role] and f" The new data have no column {recipe.parts[role]!r}."
             kept.notes[
                 f"The fit had {role}, but {reading}.{lack or ''} To change that, pass {role}=."
@@ -146,7 +176,7 @@ def _scored(
         frequency=outcome.frequency,
     )
     dropped = kept.total - len(kept.rows)
-    return Model(
+    new = Model(
         counts=counted(counts),
         outcome=name,
         event=outcome.event,
@@ -161,6 +191,7 @@ def _scored(
         index=None if index is None else index[kept.rows] if dropped else index,
         predictor=predictor,
     )
+    return new, study
 
 
 def _with_sparse_level(new: Model, training: Model) -> Model:

@@ -3,6 +3,7 @@
 Equal rows are natural in discrete data, so only more of them than chance gives count as evidence.
 """
 
+from dataclasses import replace
 from math import sqrt
 from typing import Literal, NamedTuple
 
@@ -15,6 +16,7 @@ from gofport.inputs.prediction.predictor import row_keys
 from gofport.model.core import Model
 from gofport.model.counts import Counts
 from gofport.model.frame import Variable
+from gofport.model.sampling import INDEPENDENT
 
 _FALSE_ALARM = 1e-4
 
@@ -35,6 +37,10 @@ class _Coded(NamedTuple):
 
 def find_overlap(old: Model, new: Model) -> Overlap | None:
     """The overlap, if there is good evidence of one."""
+    if old.is_weighted:
+        old = replace(
+            old, counts=replace(old.counts, events=old.y, trials=None, sampling=INDEPENDENT)
+        )
     first, second = _coded(old.counts, new.counts)
     size = int(max(first.row.max(), second.row.max())) + 1
     before, after = (np.bincount(each.row, minlength=size) for each in (first, second))

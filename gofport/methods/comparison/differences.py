@@ -1,7 +1,7 @@
 """Several models' measures on the same rows, with paired intervals for their differences."""
 
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, zip_longest
 from math import isnan, nan, sqrt
 
 import numpy as np
@@ -62,7 +62,7 @@ def _measured(
 ) -> dict[str, Estimate]:
     found = estimate(cases, level) if group == EVERYONE else in_group(cases, level)
     benefits = _benefits(cases, thresholds, level)
-    if group != EVERYONE and cases.rarer < LEAST:
+    if group != EVERYONE and (cases.rarer < LEAST or cases.sampling.obstacle):
         benefits = dict.fromkeys(benefits, found["auc"])  # which says why there is none
     if model.origin.is_score:
         return dict.fromkeys(found | benefits, Estimate(note=SCORE)) | {"auc": found["auc"]}
@@ -85,10 +85,10 @@ def _difference(
     if first.influence is None or second.influence is None:
         why = (first if first.influence is None else second).note
         return Estimate(value, note=SCORE if SCORE in (first.note, second.note) else why)
-    one, (up, down) = first.influence(), second.influence()
-    two = up[order], down[order]
+    one, two = first.influence(), tuple(each[order] for each in second.influence())
     if name not in GAPS:
-        margin = cases.reach(level) * cases.error((one[0] - two[0], one[1] - two[1]))
+        gap = tuple(a - b for a, b in zip_longest(one, two, fillvalue=np.zeros(len(order))))
+        margin = cases.reach(level) * cases.error(gap)
         return Estimate(value, value - margin, value + margin)
     # These intervals are skew, so each end's variance is recovered from them (Zou's MOVER).
     linked = cases.covariance(one, two) / (cases.error(one) * cases.error(two) or nan)

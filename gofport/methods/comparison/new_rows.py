@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gofport.common.columns import complete_rows, dropped_note, line_up
 from gofport.common.errors import InputError
@@ -15,9 +16,12 @@ from gofport.inputs.prediction.matching import header_of, new_rows
 from gofport.inputs.prediction.predictor import Predictor, beside
 from gofport.inputs.prediction.recipe import Recipe
 from gofport.inputs.scores import as_taken
+from gofport.inputs.study import COLUMNS
 from gofport.methods.comparison.rivals import blaming, of_risks
 from gofport.model.core import Model
 from gofport.model.counts import Counts
+from gofport.model.study.survey import Survey
+from gofport.model.study.weighting import Weighting
 
 
 def on_data(
@@ -30,8 +34,12 @@ def on_data(
     percent: bool,
     event: Any,
     nan_policy: str,
+    **design: Any,
 ) -> dict[str, Model]:
-    """Models, and any risks beside them. `rows` has y, trials, frequency and cluster."""
+    """Models, and any risks beside them.
+
+    `rows` has the outcomes and the columns that describe them, and `design` a study's numbers.
+    """
     table = data.tocsr() if hasattr(data, "tocsr") else new_rows(data, "")
     bare = {}
     for name, rival in named.items():
@@ -43,12 +51,16 @@ def on_data(
         raise InputError("offset= is for a model that was fitted with one, and none of these was.")
     if not fits:
         columns = {k: None if v is None else beside(table, k, v) for k, v in rows.items()}
-        return of_risks(bare, columns, percent=percent, event=event, nan_policy=nan_policy)
+        return of_risks(
+            bare, columns, percent=percent, event=event, nan_policy=nan_policy, **design
+        )
     if percent and not bare:
         raise InputError("percent=True goes with columns of risks: a model gives probabilities.")
 
     labels = [*(("by", each) for each in by), *(("risks", named[name]) for name in bare)]
-    models = _predictions(fits, data, header_of(table), rows, offset, labels, event, nan_policy)
+    models = _predictions(
+        fits, data, header_of(table), rows | design, offset, labels, event, nan_policy
+    )
     flags = [model.complete for model in models.values() if model.complete is not None]
     if bare:
         line_up({f"the risks of {name}": values for name, values in bare.items()}, nan_policy)
@@ -94,7 +106,9 @@ def _predictions(
     recipes = {name: _recipe(fit) for name, fit in fits.items() if isinstance(fit, Model)}
     outcomes = [each.outcome for each in recipes.values() if each.outcome in header]
     parts = [pair for each in recipes.values() for pair in each.parts.items() if pair[1] in header]
-    cluster = next((column for role, column in parts if role == "cluster"), None)
+    shared = {role: column for role, column in reversed(parts) if role in COLUMNS}
+    if rows["prevalence"] is not None:  # which replaces any weights and strata of the fits
+        shared = {role: column for role, column in shared.items() if role == "cluster"}
     labels = [*labels, ("offset", offset), *parts]
     events = [fits[name].event for name in recipes if fits[name].event != "counted"]
     models = {}
@@ -103,8 +117,9 @@ def _predictions(
         recipe = recipes.get(name)
         if own["y"] is None and outcomes and (recipe is None or recipe.outcome is None):
             own["y"] = outcomes[0]
-        if own["cluster"] is None and (recipe is None or not recipe.parts.get("cluster")):
-            own["cluster"] = cluster
+        for role, column in shared.items():
+            if own[role] is None and (recipe is None or not recipe.parts.get(role)):
+                own[role] = column
         with blaming(f"the model {name}"):
             if recipe is None:
                 own["event"] = events[0] if event is None and events else event
@@ -132,11 +147,13 @@ def _narrowed(model: Model, complete: Bools) -> Model:
             source=None if counts.source is None else np.cumsum(keep)[source[at]] - 1,
             frequency=None if counts.frequency is None else counts.frequency[keep],
         )
-        if not 0 < counts.events.sum() < counts.n:
+        if not (counts.events.any() and counts.others.any()):
             raise InputError(
                 f"The {complete.sum():,} rows that are complete for every model do not hold both "
                 "events and non-events."
             )
+        if isinstance(survey := counts.sampling, Survey):
+            counts = Weighting(Survey.of(survey.whole.take(survey.at).standardised())).apply(counts)
         model = model.with_origin(stated_sample=model.sample)
     index = None if model.index is None else model.index[keep]
     dropped = int(np.count_nonzero(~complete))
@@ -150,12 +167,17 @@ def _agreed(models: dict[str, Model]) -> dict[str, Model]:
     (first, one), *others = models.items()
     for name, other in others:
         ours, theirs, both = one.counts, other.counts, f"{first} and {name}"
-        if not np.array_equal(ours.sizes, theirs.sizes):
+        if (one.is_weighted or other.is_weighted) and not _are_weighted_alike(ours, theirs):
+            raise InputError(
+                f"{both} weight these rows differently. Give one design, with sampling_weights= "
+                "and strata=."
+            )
+        if not one.is_weighted and not np.array_equal(ours.sizes, theirs.sizes):
             raise InputError(
                 f"{both} count these rows differently, as {one.n:,} and {other.n:,} observations. "
                 "Say how they count, with trials= or frequency=."
             )
-        if not np.array_equal(ours.events, theirs.events):
+        if not np.array_equal(*(m.y if m.is_weighted else m.counts.events for m in (one, other))):
             events = (f"{each.outcome} = {each.event}" for each in (one, other))
             raise InputError(
                 f"{both} predict different events, {' and '.join(events)}, so they cannot be "
@@ -164,6 +186,15 @@ def _agreed(models: dict[str, Model]) -> dict[str, Model]:
         if not np.array_equal(_units(ours), _units(theirs)):
             raise InputError(f"{both} have different clusters. Say which hold, with cluster=.")
     return models
+
+
+def _are_weighted_alike(ours: Counts, theirs: Counts) -> bool:
+    """Each model scaled its weights on its own rows, so they agree only to rounding."""
+    one, other = ours.sampling, theirs.sampling
+    if not (isinstance(one, Survey) and isinstance(other, Survey)) or len(ours) != len(theirs):
+        return False
+    strata = (pd.factorize(each.whole.strata[each.at])[0] for each in (one, other))
+    return np.allclose(one.weights, other.weights, 1e-10, 0.0) and np.array_equal(*strata)
 
 
 def _units(counts: Counts) -> Any:
@@ -178,9 +209,10 @@ def _like(model: Model, values: Any, percent: bool) -> Model:
     if np.shape(values)[1:] not in ((), (1,)):
         raise InputError("Beside models, pass one column: the risks of the event.")
     rows = model.counts
-    trials = None if rows.trials is None else np.array(rows.trials)
+    trials = None if rows.trials is None or model.is_weighted else np.array(rows.trials)
+    events = model.y if model.is_weighted else rows.events
     risks = getattr(column := rows.lined_up(values), "values", column)
-    read = as_taken("scores", y=rows.events, p=risks, trials=trials, percent=percent)
+    read = as_taken("scores", y=events, p=risks, trials=trials, percent=percent)
     return replace(
         model,
         counts=replace(rows, p=read.counts.p, fitted=None, variables=(), sources=None),

@@ -11,6 +11,7 @@ from gofport.common.columns import complete_rows, line_up
 from gofport.common.errors import InputError
 from gofport.inputs.dispatch import is_model
 from gofport.inputs.scores import as_taken
+from gofport.inputs.study import require_weights
 from gofport.model.core import Model
 
 MAX_MODELS = 20
@@ -41,9 +42,9 @@ def blaming(what: str) -> Iterator[None]:
 
 
 def of_risks(
-    named: dict[str, Any], rows: dict[str, Any], *, percent: bool, event: Any, nan_policy: str
+    named: dict[str, Any], rows: dict[str, Any], *, nan_policy: str, **options: Any
 ) -> dict[str, Model]:
-    """Columns of risks or scores. `rows` has the columns y, trials, frequency and cluster."""
+    """Columns of risks or scores. `rows` has the outcomes and the columns that describe them."""
     for name, values in named.items():
         if is_model(values):
             raise InputError(
@@ -56,9 +57,10 @@ def of_risks(
     for role, value in (rows | columns).items():
         if isinstance(value, str):
             raise InputError(f"Without data=, {role} must be the column itself, not its name.")
+    require_weights(rows["sampling_weights"])
     given, dropped = line_up({"y": rows["y"], **columns, **rows}, nan_policy)
     complete = complete_rows(*rows.values(), *columns.values())
-    shared = {role: given[role] for role in rows} | {"percent": percent, "event": event}
+    shared = {role: given[role] for role in rows} | options
     models = {}
     for name, column in zip(named, columns, strict=True):
         with blaming(column):

@@ -10,6 +10,8 @@ from gofport.common.errors import NotApplicableError
 from gofport.common.options import check_fraction
 from gofport.common.types import Floats
 from gofport.methods.shared.public import method
+from gofport.methods.validation.cases import cases_of
+from gofport.methods.validation.estimates import area, placements
 from gofport.model.core import Model
 from gofport.numerics.grouping import run_sizes, run_starts
 
@@ -33,15 +35,19 @@ def _tally(ranked: Floats, y: Floats, trials: Floats | None = None) -> tuple[Flo
     return events, run_sizes(starts, len(y), trials) - events
 
 
-def placements(counts: Floats) -> Floats:
-    """The share of a class that lies below each distinct value, with ties counting half."""
-    return (np.cumsum(counts) - counts / 2.0) / counts.sum()
-
-
 def concordance(ranked: Floats, y: Floats, trials: Floats | None = None) -> float:
     """The chance that an event outranks a non-event, given sorted scores and their outcomes."""
     events, others = _tally(ranked, y, trials)
     return float(events @ placements(others) / events.sum())
+
+
+def _by_design(model: Model, level: float) -> Auc:
+    cases = cases_of(model)
+    if (found := area(cases, level)).influence is None:
+        raise NotApplicableError(found.note)
+    error = cases.error(found.influence())
+    margin = cases.reach(level) * error
+    return Auc(found.value, error, (max(found.value - margin, 0.0), min(found.value + margin, 1.0)))
 
 
 @method
@@ -51,7 +57,8 @@ def auc(model: Model, *, level: float = 0.95) -> Auc:
     It is the chance that an event has a higher risk than a non-event, with ties counting half.
     In place of risks, `p` may be a marker, a points score or an ordered categorical.
 
-    Assumptions: independent rows and a large sample, for the standard error and the interval.
+    Assumptions: a large sample, and independent rows or a design with weights or strata, for the
+    standard error and the interval.
 
     How to read it: it measures discrimination, not fit: 0.5 is chance and 1 is perfect. Risks that
     rank outcomes backwards give less than 0.5.
@@ -78,11 +85,13 @@ def auc(model: Model, *, level: float = 0.95) -> Auc:
     cases, controls = model.events, model.n - model.events
     if min(cases, controls) < 2:
         raise NotApplicableError("The interval needs at least two events and two non-events.")
+    if model.is_weighted:
+        return _by_design(model, level)
     events, others = _tally(*model.counts.ranked)
     outranked, outranking = placements(others), 1.0 - placements(events)
-    area = float(events @ outranked) / cases
+    value = float(events @ outranked) / cases
     error = sqrt(
-        events @ (outranked - area) ** 2 / (cases * (cases - 1.0))
-        + others @ (outranking - area) ** 2 / (controls * (controls - 1.0))
+        events @ (outranked - value) ** 2 / (cases * (cases - 1.0))
+        + others @ (outranking - value) ** 2 / (controls * (controls - 1.0))
     )
-    return Auc(area, error, (max(area - z * error, 0.0), min(area + z * error, 1.0)))
+    return Auc(value, error, (max(value - z * error, 0.0), min(value + z * error, 1.0)))

@@ -93,7 +93,7 @@ def _with_weight(outcomes: Sequence[Outcome], splits: Splits) -> tuple[list[Outc
     kept = np.flatnonzero(weights)
     if not len(kept):
         raise NotApplicableError("No resample left any row out. Raise resamples.")
-    return [outcomes[at] for at in kept], weights[kept]
+    return [outcomes[at] for at in kept.tolist()], weights[kept]
 
 
 def _means(values: Floats, weights: Floats) -> tuple[Floats, Ints]:

@@ -49,6 +49,8 @@ _SHARED = "Some clusters span several groups, which these intervals take as inde
 
 def _why_left_out(row: Measured, part: Cases) -> str:
     """Why a group has no estimate and standard error on the measure's scale, if it has none."""
+    if part.sampling.obstacle:
+        return "having no follow-up to the horizon"
     if not part.rarer:
         return "having only events" if part.observed else "having no events"
     if row.measure != "oe_ratio" and part.rarer < LEAST:
@@ -65,7 +67,7 @@ def _why_withheld(
     if count < LEAST_GROUPS:
         return f"Pooling needs {LEAST_GROUPS} groups with an estimate, and {by} has {count}."
     # Such a group's weight rises with its own ratio, and the lowest ratios are lost.
-    is_sparse = np.median([part.observed for _, part in groups.values()]) < LEAST
+    is_sparse = np.median([part.seen for _, part in groups.values()]) < LEAST
     return _SPARSE * bool(measure == "oe_ratio" and is_sparse)
 
 

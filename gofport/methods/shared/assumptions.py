@@ -2,13 +2,45 @@
 
 from gofport.catalogue import entry_of
 from gofport.catalogue.entry import Entry
+from gofport.common.errors import NotApplicableError
 from gofport.model.core import Model
 from gofport.model.doubts import Violation, doubt_for
 from gofport.model.origin import Departure
+from gofport.model.study.survey import Survey
+
+_ON_SAMPLE = (
+    "This tests the fit on its cases and controls as they were sampled, so any rates are the "
+    "sample's and not the population's."
+)
 
 
 def _judges_form(entry: Entry, model: Model) -> bool:
     return entry.judges == "form" or (entry.judges == "learner" and model.origin.estimator is None)
+
+
+def _is_on_sample(entry: Entry, model: Model) -> bool:
+    """A logit fit to cases and controls is tested as any other (Prentice and Pyke, 1979)."""
+    is_case_control = model.sampling.prevalence is not None and model.is_logit_fit
+    return is_case_control and entry.is_test and not entry.holds_under_weights
+
+
+def require_design(name: str, model: Model) -> None:
+    """Refuse a function that would take weighted rows as a simple random sample."""
+    entry = entry_of(name)
+    if not model.is_weighted or entry.holds_under_weights or _is_on_sample(entry, model):
+        return
+    what = "sampling weights or strata"
+    if model.sampling.prevalence is not None:
+        what = "the sampling of cases and controls"
+    elif isinstance(model.sampling, Survey) and model.sampling.whole.follow_up is not None:
+        what = "times of follow-up"
+    if entry.is_test:
+        raise NotApplicableError(
+            f"Its null distribution does not hold under {what}. misfit_scan allows for the design."
+        )
+    raise NotApplicableError(
+        f"{name} does not allow for {what}. gofport.measures and gofport.run do."
+    )
 
 
 def model_for(name: str, model: Model) -> tuple[Model, tuple[str, ...]]:
@@ -18,7 +50,9 @@ def model_for(name: str, model: Model) -> tuple[Model, tuple[str, ...]]:
     distribution allows for that. So its form is tested through the maximum-likelihood refit.
     """
     entry, origin = entry_of(name), model.origin
-    if model.is_logit_fit or model.sample == "external":
+    if _is_on_sample(entry, model):
+        return model.as_sampled, (_ON_SAMPLE,)
+    if model.is_logit_fit or model.sample == "external" or model.ignores_weights:
         return model, ()
     if entry.judges == "risks" and (origin.departure is not None or origin.trained_here):
         note = "This describes the fit's own risks on its training data."
@@ -42,7 +76,10 @@ def violations(name: str, model: Model) -> tuple[Violation, ...]:
     """Whatever keeps this function's p-values and intervals from holding, the gravest first."""
     entry, departure = entry_of(name), model.origin.departure
     found = [doubt_for(model, entry.takes)]
-    if model.is_dependent and not entry.holds_under_clusters:
+    if model.ignores_weights and entry.is_test:
+        found.append(_unweighted_fit(model))
+    has_design = model.is_weighted and entry.holds_under_weights
+    if model.is_dependent and not (entry.holds_under_clusters or has_design):
         found.append(_dependence(model))
     if departure is not None and model.sample == "internal" and _judges_form(entry, model):
         found.append(None if model.refit is not None else _no_refit(departure))
@@ -75,6 +112,18 @@ def _dependence(model: Model) -> Violation:
         "P-values, intervals and bands that assume independent rows do not hold, and tend to "
         "show misfit where there is none.",
     )
+
+
+def _unweighted_fit(model: Model) -> Violation:
+    headline = "the model was fitted to these rows without their weights"
+    advice = "Fit it with the design, as gofport.fit does, or validate it on other rows."
+    if model.sampling.prevalence is not None:
+        headline = "the model was fitted to these cases and controls, so its risks are the sample's"
+        advice = (
+            "For the population's risks, pass prevalence= to gofport.fit, or shift them with "
+            "gofport.recalibrate."
+        )
+    return Violation("unweighted_fit", headline, advice)
 
 
 def _no_refit(departure: Departure) -> Violation:

@@ -12,7 +12,7 @@ from gofport.common.errors import InputError, suggest
 from gofport.inputs.new_data.external import on_new_data
 from gofport.inputs.scores import as_taken
 from gofport.inputs.signatures import INPUT_KEYWORDS, show, whole_signature
-from gofport.methods.shared.assumptions import caution, model_for, violations
+from gofport.methods.shared.assumptions import caution, model_for, require_design, violations
 from gofport.methods.shared.bootstrap import bootstrap_pvalue
 from gofport.methods.shared.checks import assumption_caution
 from gofport.methods.shared.result import Result
@@ -61,6 +61,7 @@ def method(function: Callable[..., T]) -> Callable[..., T]:
         stated = options.get("sample")
         if given.origin.departure and stated in ("internal", "external") and stated != given.sample:
             given = given.with_origin(stated_sample=stated)
+        require_design(name, given)
         model, about = model_for(name, given)
         resamples, rng = (options.pop(key, None) for key in added) if added else (None, None)
         if "device" in options:

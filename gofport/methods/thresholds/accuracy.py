@@ -68,7 +68,7 @@ class Classification:
 
         The columns are threshold; sensitivity, specificity, ppv and npv, each with its ends, as in
         ppv_lower and ppv_upper; the counts tp, fp, fn and tn; and note, which says why a figure is
-        missing.
+        missing. Under weights the counts are still the sample's, and do not give the shares.
         """
         records = []
         for each in by_threshold(self._rows):
@@ -100,11 +100,11 @@ def classification(model: Model, *, thresholds: Any = None, level: float = 0.95)
     Those whose risk reaches a threshold are positive, as in `gofport.net_benefit`. A marker, a
     points score, an ordered categorical or a yes/no test may stand in for the risks. With `data=`,
     a fitted model is judged on those new rows, as in `gofport.run`. The intervals are Wilson's,
-    and with clusters they rest on the effective number of observations.
+    and under a design they rest on the effective number of observations.
 
-    Assumptions: independent rows or declared clusters; risks not fitted to these outcomes; and
+    Assumptions: independent rows or a declared design; risks not fitted to these outcomes; and
     thresholds that were chosen without a look at them. The predictive values also need a sample
-    with the population's own rate of events, unlike a case-control study.
+    with the population's own rate of events, or its `prevalence` or `sampling_weights`.
 
     How to read it: the sensitivity is the share of events that are positive, and the specificity
     the share of non-events that are negative. The positive predictive value (PPV) is the share of

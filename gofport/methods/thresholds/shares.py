@@ -1,14 +1,14 @@
 """Sensitivity, specificity and the predictive values at each cut, with Wilson's intervals."""
 
 from dataclasses import dataclass, replace
-from math import nan, sqrt
+from math import inf, nan, sqrt
 from typing import Any
 
 import numpy as np
 
-from gofport.common.types import Floats, Ints
 from gofport.methods.thresholds.cuts import Cuts
 from gofport.methods.validation.cases import Cases
+from gofport.methods.validation.decisions import reaching
 
 LABELS = {"sensitivity": "Sensitivity", "specificity": "Specificity", "ppv": "PPV", "npv": "NPV"}
 _UNDEFINED = {
@@ -21,7 +21,10 @@ _UNDEFINED = {
 
 @dataclass(frozen=True)
 class Share:
-    """One measure at one threshold: `correct` out of `n`. Whatever is NaN, `note` says why."""
+    """One measure at one threshold: `correct` out of `n`. Whatever is NaN, `note` says why.
+
+    Under weights, those two still count the people in the sample whose outcomes are known.
+    """
 
     threshold: Any
     measure: str
@@ -49,10 +52,15 @@ def _effective_size(rows: Cases) -> float:
     A share of 0 or 1 shows no variance, so the rows of a cluster are then taken to be all alike.
     """
     share, each = rows.observed / rows.n, np.full(len(rows.p), 1.0 / rows.n)
+    if not rows.rarer and rows.sampling.is_weighted:
+        return rows.n**2 / rows.sampling.score_variance(rows.trials)
     if not rows.rarer:
         return 1.0 / rows.error((each, each)) ** 2
     variance = rows.error(((1.0 - share) * each, -share * each)) ** 2
-    return rows.n / max(variance * rows.n / (share * (1.0 - share)), 1.0)
+    if rows.sampling.is_weighted and rows.sampling.clusters is None:
+        # A known prevalence, or strata, can make a sample worth more than its number of rows.
+        return share * (1.0 - share) / variance if variance else inf
+    return rows.count / max(variance * rows.count / (share * (1.0 - share)), 1.0)
 
 
 def _counted_in(cases: Cases, first: int, measure: str) -> Cases:
@@ -64,24 +72,22 @@ def _counted_in(cases: Cases, first: int, measure: str) -> Cases:
     return replace(cases, events=own * side, trials=trials).take(trials > 0)
 
 
-def reaching(counts: Floats, first: Ints) -> Floats:
-    """The total of the counts from each of these rows on."""
-    return np.append(np.cumsum(counts[::-1])[::-1], 0.0)[first]
-
-
 def shares(cases: Cases, cuts: Cuts, level: float) -> tuple[Share, ...]:
     """The four measures at each threshold in turn."""
 
     def share(threshold: Any, first: int, measure: str, correct: float, n: float) -> Share:
         if not n:
             return Share(threshold, measure, nan, nan, nan, 0, 0, _UNDEFINED[measure])
-        rows, size = cases, n
+        rows, size, counts = cases, n, (round(correct), round(n))
         if not cases.sampling.is_simple:
             rows = _counted_in(cases, first, measure)
-            size = _effective_size(rows)
+            if not rows.count:  # a difference of weights has left only their rounding
+                return share(threshold, first, measure, 0.0, 0.0)
+            size, correct, n = _effective_size(rows), rows.observed, rows.n
+            counts = rows.seen, rows.count
         ends = _wilson(correct / n, size, rows.reach(level))
         note = " ".join(rows.sampling.cautions(rows))
-        return Share(threshold, measure, correct / n, *ends, round(correct), round(n), note)
+        return Share(threshold, measure, correct / n, *ends, *counts, note)
 
     found: list[Share] = []
     positives = (reaching(counts, cuts.first).tolist() for counts in (cases.events, cases.others))

@@ -1,7 +1,7 @@
 """The rows of a validation, sorted by risk, and the sampling error of what is computed on them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import nan, sqrt
 
@@ -10,13 +10,18 @@ import numpy as np
 from gofport.common.types import Bools, Floats, Ints
 from gofport.model.core import Model
 from gofport.model.sampling import Influence, Sampling
+from gofport.model.study.survey import Survey
 from gofport.numerics.grouping import run_starts
 from gofport.numerics.logistic import logit
 
 
 @dataclass(frozen=True, eq=False)
 class Cases:
-    """Rows by rising risk. `rows` has their positions in `Model.counts`, unless ties are pooled."""
+    """Rows by rising risk. `rows` has their positions in `Model.counts`, unless ties are pooled.
+
+    Under a design with weights, `events` and `trials` are weighted, as is all that comes from them.
+    `count`, `seen`, `spared` and `rarer` still count people.
+    """
 
     p: Floats
     q: Floats
@@ -33,6 +38,31 @@ class Cases:
         rows = None if self.rows is None else self.rows[part]
         return Cases(p, q, eta, events, trials, rows, self.sampling.take(part))
 
+    def group(self, part: Ints | Bools | slice) -> "Cases":
+        """As `take`, but any censoring is estimated among these rows alone."""
+        cases = self.take(part)
+        if not isinstance(self.sampling, Survey) or not self.sampling.is_censored:
+            return cases
+        survey = self.sampling.group(part)
+        trials = survey.trials
+        return replace(cases, events=trials * (cases.events > 0), trials=trials, sampling=survey)
+
+    @property
+    def people(self) -> Floats:
+        """What each row stands for, whether or not its outcome is known."""
+        if isinstance(self.sampling, Survey) and self.sampling.is_censored:
+            return self.sampling.weights
+        return self.trials
+
+    @property
+    def sizes(self) -> Floats:
+        """The number of observations in each row."""
+        return np.ones(len(self.p)) if self.sampling.is_weighted else self.trials
+
+    def counted(self, values: Floats) -> Floats:
+        """How many observations are behind each of these weighted `values`."""
+        return (values > 0).astype(np.float64) if self.sampling.is_weighted else values
+
     @cached_property
     def others(self) -> Floats:
         """Each row's non-events."""
@@ -40,13 +70,30 @@ class Cases:
 
     @cached_property
     def n(self) -> float:
-        """The number of observations."""
+        """The total of the trials."""
         return float(self.trials.sum())
 
     @cached_property
     def observed(self) -> float:
-        """The number of events."""
+        """The total of the events."""
         return float(self.events.sum())
+
+    @property
+    def count(self) -> int:
+        """The number of observations."""
+        return len(self.p) if self.sampling.is_weighted else round(self.n)
+
+    @cached_property
+    def seen(self) -> int:
+        """The number of events among them."""
+        is_weighted = self.sampling.is_weighted
+        return int(np.count_nonzero(self.events)) if is_weighted else round(self.observed)
+
+    @cached_property
+    def spared(self) -> int:
+        """The number that are known to be non-events."""
+        is_weighted = self.sampling.is_weighted
+        return int(np.count_nonzero(self.others)) if is_weighted else self.count - self.seen
 
     @cached_property
     def brier(self) -> float:
@@ -56,7 +103,7 @@ class Cases:
     @property
     def rarer(self) -> float:
         """The number of events or of non-events, whichever is smaller."""
-        return min(self.observed, self.n - self.observed)
+        return min(self.seen, self.spared)
 
     @cached_property
     def starts(self) -> Ints:

@@ -14,7 +14,7 @@ from gofport.methods.shared.public import method
 from gofport.methods.validation.cases import Cases, cases_of
 from gofport.methods.validation.regression import Regression, certain_note, regress, uncertain
 from gofport.model.core import Model
-from gofport.numerics.grouping import quantiles
+from gofport.numerics.grouping import quantiles, weighted_quantiles
 from gofport.numerics.logistic import expit, logit
 from gofport.numerics.splines import default_knots, restricted_cubic
 
@@ -45,6 +45,10 @@ class Smooth:
     def sizes(self) -> Floats:
         """The mean, median and 90th percentile of the absolute gap."""
         cases, gaps = self.fit.cases, np.abs(self.gaps)
+        if cases.sampling.is_weighted:
+            people = cases.people
+            tails = weighted_quantiles(gaps, SHARES, people)
+            return np.array([gaps @ people / people.sum(), *tails])
         if cases.trials.max() == 1:
             return np.array([gaps.mean(), *np.quantile(gaps, SHARES)])
         order = np.argsort(gaps)
@@ -72,7 +76,7 @@ def _line(eta: Floats) -> Floats:
 
 def _smoothers(cases: Cases, count: int) -> Iterator[tuple[str, Columns]]:
     """The smoother asked for, and then ever stiffer ones."""
-    distinct, sizes = cases.eta[cases.starts], cases.by_risk(cases.trials)
+    distinct, sizes = cases.eta[cases.starts], cases.by_risk(cases.sizes)
     if len(distinct) <= _FEW_RISKS:
         yield "the rate seen at each distinct risk", partial(_tents, distinct)
     for wanted in range(count, 2, -1) if len(distinct) > _FEW_RISKS else ():
@@ -154,7 +158,7 @@ def calibration_curve(
     0 and 1. Risks of exactly 0 or 1 are left out. Where the outcomes are too sparse for the spline,
     it loses knots, and a note says so.
 
-    Assumptions: independent rows or declared clusters, and risks not fitted to these outcomes.
+    Assumptions: independent rows or a declared design, and risks not fitted to these outcomes.
 
     How to read it: the risks are too low where the curve lies above the diagonal. Chance alone
     keeps the ICI above 0, and another smoother gives another ICI, so report `smoother` with it.

@@ -18,9 +18,11 @@ from gofport.methods.validation.cases import Cases, cases_of
 from gofport.methods.validation.curve import APPARENT
 from gofport.model.core import Model
 from gofport.model.sampling import Influence
+from gofport.model.study.survey import Survey
 from gofport.numerics.ties import just_above, just_below
 
 Thresholds = float | Sequence[float] | None
+_MANY_ROWS = 50_000
 _STEPS = (0.01, 0.005, 0.002, 0.001, 5e-4, 2e-4, 1e-4, 1e-5, 1e-6)
 
 
@@ -100,7 +102,7 @@ def threshold_notes(thresholds: Thresholds) -> tuple[str, ...]:
 
 def thresholds_for(*models: Cases) -> Floats:
     """Round thresholds that span nearly all the risks, which suit rare events too."""
-    top = max(each.p[np.searchsorted(np.cumsum(each.trials), 0.995 * each.n)] for each in models)
+    top = max(each.p[np.searchsorted(np.cumsum(each.people), 0.995 * each.n)] for each in models)
     step = next((step for step in _STEPS if top >= 40 * step), _STEPS[-1])
     return np.arange(1, min(int(top / step) + 3, round(1.0 / step))) / round(1.0 / step)
 
@@ -139,28 +141,65 @@ def _weighed(cases: Cases, thresholds: Floats) -> tuple[Ints, Floats]:
     return first_treated(cases, thresholds), thresholds / (1.0 - thresholds)
 
 
+def _among_treated(cases: Cases, first: int, harm: float) -> tuple[float, Influence] | None:
+    """The net benefit by the Kaplan-Meier or Aalen-Johansen risk of the treated, as in dcurves.
+
+    None without censoring, or if none of them was followed to the horizon.
+    """
+    if not cases.sampling.is_censored or first == len(cases.p):
+        return None
+    treated = cases.group(slice(first, None))
+    if not isinstance(survey := treated.sampling, Survey) or survey.obstacle:
+        return None
+    parts = (treated.events - harm * treated.others) / cases.n
+    value = float(parts.sum())
+    direct = -value / cases.n * cases.people
+    direct[first:] += survey.whole.corrected(parts) if survey.is_censored else parts
+    none = np.zeros(len(direct))
+    return value, (none, none, direct)
+
+
 def benefit_influence(cases: Cases, threshold: float, value: float) -> Influence:
     """The influence on the net benefit `value` at one threshold."""
     (first,), (harm,) = _weighed(cases, np.array([threshold]))
+    if found := _among_treated(cases, first, harm):
+        return found[1]
     treated = np.arange(len(cases.p)) >= first
     return (treated - value) / cases.n, (-harm * treated - value) / cases.n
+
+
+def _censored(
+    cases: Cases, threshold: float, first: int, harm: float, overall: float
+) -> tuple[float, float]:
+    """The net benefit and its error. `overall` is its value by everyone's censoring."""
+    found = _among_treated(cases, first, harm)
+    value, influence = found or (overall, benefit_influence(cases, threshold, overall))
+    return value, cases.error(influence)
+
+
+def reaching(counts: Floats, first: Ints) -> Floats:
+    """The total of the counts from each of these rows on."""
+    return np.append(np.cumsum(counts[::-1])[::-1], 0.0)[first]
 
 
 def decision_curve(cases: Cases, thresholds: Floats, level: float, is_internal: bool) -> NetBenefit:
     """The net benefit at each threshold, with Wald's interval."""
     first, harm = _weighed(cases, thresholds)
-    found, needless = (
-        np.append(np.cumsum(counts[::-1])[::-1], 0.0)[first] / cases.n
-        for counts in (cases.events, cases.others)
+    found, needless, treated = (
+        reaching(counts, first) / cases.n for counts in (cases.events, cases.others, cases.people)
     )
     benefit, rate = found - harm * needless, cases.observed / cases.n
     simple = (found + harm**2 * needless - benefit**2).clip(0.0) / cases.n
-    influences = map(partial(benefit_influence, cases), thresholds, benefit)
-    errors = np.sqrt(cases.sampling.variances(cases, influences, simple))
+    if cases.sampling.is_censored:
+        each = [_censored(cases, *at) for at in zip(thresholds, first, harm, benefit, strict=True)]
+        benefit, errors = np.array(each).reshape(-1, 2).T
+    else:
+        influences = map(partial(benefit_influence, cases), thresholds, benefit)
+        errors = np.sqrt(cases.sampling.variances(cases, influences, simple))
     margin, everyone = cases.reach(level) * errors, rate - harm * (1.0 - rate)
     ends = benefit - margin, benefit + margin
     notes = (APPARENT,) * is_internal
-    return NetBenefit(thresholds, benefit, everyone, *ends, found + needless, level, notes)
+    return NetBenefit(thresholds, benefit, everyone, *ends, treated, level, notes)
 
 
 def clear_gains(cases: Cases, thresholds: Floats, level: float) -> Bools:
@@ -170,8 +209,22 @@ def clear_gains(cases: Cases, thresholds: Floats, level: float) -> Bools:
     mirror = mirror.take(slice(None, None, -1))
     # A risk at the threshold is treated. One step undoes the curve's own allowance for rounding.
     beyond = just_above(just_above(np.nextafter(1.0 - _as_held(cases.p, thresholds), 1.0)))
-    spared = decision_curve(mirror, beyond, level, False)
-    return (decision_curve(cases, thresholds, level, False).lower > 0) & (spared.lower > 0)
+    return _is_clear(cases, thresholds, level) & _is_clear(mirror, beyond, level)
+
+
+def _is_clear(cases: Cases, thresholds: Floats, level: float) -> Bools:
+    """Where the net benefit is clearly above 0.
+
+    Each exact interval takes a pass over weighted rows. Many such rows leave little doubt, so a
+    bound then serves: the variance without what strata or estimated weights take off it.
+    """
+    sampling = cases.sampling
+    if not sampling.is_weighted or sampling.clusters is not None or len(cases.p) < _MANY_ROWS:
+        return decision_curve(cases, thresholds, level, False).lower > 0
+    first, harm = _weighed(cases, thresholds)
+    gain = reaching(cases.events, first) - harm * reaching(cases.others, first)
+    squares = reaching(cases.events**2, first) + harm**2 * reaching(cases.others**2, first)
+    return gain > cases.reach(level) * np.sqrt(squares)
 
 
 @method
@@ -181,8 +234,9 @@ def net_benefit(model: Model, *, thresholds: Thresholds = None, level: float = 0
     It is the share who are treated and have the event, less the share treated needlessly times the
     threshold's odds. A yes/no test may stand in for the risks, as 0 and 1.
 
-    Assumptions: a sample with the population's own rate of events, unlike a case-control study;
-    independent rows or declared clusters; and risks not fitted to these outcomes.
+    Assumptions: a sample with the population's own rate of events, or its `prevalence` or
+    `sampling_weights`; independent rows or a declared design;
+    and risks not fitted to these outcomes.
 
     How to read it: the model is of use at a threshold if it beats both `treat_all` and 0. A net
     benefit of 0.05 is worth 5 events found in 100 people, with nobody treated needlessly.

@@ -8,7 +8,6 @@ import numpy as np
 
 from gofport.common.errors import NotApplicableError
 from gofport.common.types import Floats
-from gofport.methods.indices.discrimination import placements
 from gofport.methods.validation.cases import Cases, Estimate
 from gofport.methods.validation.curve import smooth
 from gofport.methods.validation.gap_intervals import gap_estimates
@@ -53,6 +52,11 @@ def _factor(cases: Cases, relative: Influence, level: float) -> float:
     return exp(min(cases.reach(level) * cases.error(relative), 700.0))
 
 
+def placements(counts: Floats) -> Floats:
+    """The share of a class that lies below each distinct value, with ties counting half."""
+    return (np.cumsum(counts) - counts / 2.0) / counts.sum()
+
+
 def _outranked(cases: Cases, counts: Floats) -> Floats:
     """The share of a class that lies below each row, with ties counting half."""
     return np.repeat(placements(cases.by_risk(counts)), run_lengths(cases.starts, len(counts)))
@@ -66,16 +70,19 @@ def area(cases: Cases, level: float) -> Estimate:
     value = float(cases.events @ below) / cases.observed
     if cases.rarer < 2:
         return Estimate(value, note="The interval needs two events and two non-events.")
-    first, second = (np.sqrt(m * (m - 1.0)) for m in (cases.observed, cases.n - cases.observed))
+    lost = 0.0 if cases.sampling.is_weighted else 1.0  # a design has its own such factor
+    first, second = (np.sqrt(m * (m - lost)) for m in (cases.observed, cases.n - cases.observed))
     return _on_logit_scale(cases, value, ((below - value) / first, (above - value) / second), level)
 
 
 def observed_to_expected(cases: Cases, level: float) -> Estimate:
     """Events seen over events predicted."""
-    expected = float(cases.trials @ cases.p)
+    expected = float(cases.people @ cases.p)
     if not expected:
         raise NotApplicableError("Every risk is 0, so no events are expected.")
     value = cases.observed / expected
+    if not cases.rarer and cases.sampling.is_weighted:
+        return Estimate(value, note="The interval needs both events and non-events.")
     if not cases.rarer:
         # The rate that gives a single class with the chance of one tail.
         rate = ((1.0 - level) / 2.0) ** (1.0 / cases.n)
@@ -84,9 +91,13 @@ def observed_to_expected(cases: Cases, level: float) -> Estimate:
         note = "With one class of outcomes, the interval is the binomial one for independent rows."
         return Estimate(value, lower, upper, note)
     down = -cases.p / expected
-    up = down + 1.0 / cases.observed
-    factor = _factor(cases, (up, down), level)
-    return Estimate(value, value / factor, value * factor, "", lambda: (value * up, value * down))
+    relative: Influence = down + 1.0 / cases.observed, down
+    if cases.sampling.is_censored:  # the risks of the censored are known, and count as they are
+        ones = np.ones(len(down))
+        relative = ones / cases.observed, 0.0 * ones, cases.people * down
+    factor = _factor(cases, relative, level)
+    ends = value / factor, value * factor
+    return Estimate(value, *ends, "", lambda: tuple(value * each for each in relative))
 
 
 def calibration_fit(everyone: Cases, *, with_slope: bool) -> Regression:
@@ -170,6 +181,8 @@ _SINGLE: dict[str, Callable[[Cases, float], Estimate]] = {
 
 def estimate(cases: Cases, level: float, wanted: tuple[str, ...] = MEASURES) -> dict[str, Estimate]:
     """The measures by id. One that these data do not define has only its reason."""
+    if why := cases.sampling.obstacle:
+        return dict.fromkeys(wanted, Estimate(note=why))
     found = {}
     for name in (name for name in wanted if name in _SINGLE):
         try:

@@ -40,7 +40,8 @@ def _sizes(gaps: Floats) -> Floats:
 
 def _intervals(curve: Smooth, level: float) -> Floats:
     fit, cases = curve.fit, curve.fit.cases
-    at = np.searchsorted(np.cumsum(cases.trials), (np.arange(_POINTS) + 0.5) * cases.n / _POINTS)
+    reached = np.cumsum(cases.people)
+    at = np.searchsorted(reached, (np.arange(_POINTS) + 0.5) * reached[-1] / _POINTS)
     slopes = fit.basis[:, at] * fit.fitted[at] * fit.complement[at]
     widen = cases.reach(level) / ndtri((1.0 + level) / 2.0)
     noise = widen * _normals(len(slopes)) @ fit.root @ slopes
@@ -64,11 +65,11 @@ def _intervals(curve: Smooth, level: float) -> Floats:
 
 def _influence(curve: Smooth, everyone: Cases, share: float | None) -> Influence:
     """The first-order influence on the mean gap, or on the gaps near one of their quantiles."""
-    fit, cases, weights = curve.fit, curve.fit.cases, curve.fit.cases.trials
+    fit, weights = curve.fit, curve.fit.cases.people
     sizes = restore_ties(np.abs(curve.gaps))
     if share is not None:
         order = np.argsort(sizes, kind="stable")
-        ends = np.cumsum(weights[order]) / cases.n
+        ends = np.cumsum(weights[order]) / weights.sum()
         weights = np.empty_like(weights)
         weights[order] = np.diff(np.append(0.0, ends).clip(share - _NEAR, share + _NEAR))
     slopes = weights * np.sign(curve.gaps * sizes) * fit.fitted * fit.complement

@@ -36,7 +36,7 @@ class Column:
         parts = np.split(order, np.cumsum(np.bincount(codes))[:-1])
         for label, part in zip(self.labels, parts, strict=False):
             if len(part):
-                yield label, cases.take(part)
+                yield label, cases.group(part)
 
 
 @dataclass(frozen=True, eq=False)

@@ -65,7 +65,7 @@ def corp(model: Model) -> Corp:
     choose. `mcb` is what the Brier score would gain from it, `dsc` is what the curve gains over the
     overall rate, and `unc` is that rate's score.
 
-    Assumptions: every row counts alike, as suits independent rows, and a higher risk never means a
+    Assumptions: every row counts alike, or by its declared weight, and a higher risk never means a
     lower chance of the event.
 
     How to read it: a good model has a small `mcb` and a large `dsc`. Chance alone keeps `mcb` above
@@ -86,6 +86,7 @@ def corp(model: Model) -> Corp:
     (0.009702, 0.090655, 0.220524)
     """
     cases = cases_of(model)
+    cases = cases.take(cases.trials > 0) if cases.sampling.is_censored else cases
     events, trials = cases.by_risk(cases.events), cases.by_risk(cases.trials)
     pools = _pooled(events, trials)[1]
     # Rounding can leave two pools with one rate.
@@ -96,8 +97,8 @@ def corp(model: Model) -> Corp:
         {
             "lowest": cases.p[firsts],
             "highest": cases.p[np.append(firsts[1:], len(cases.p)) - 1],
-            "n": trials.astype(np.int64),
-            "events": events.astype(np.int64),
+            "n": np.add.reduceat(cases.sizes, firsts).astype(np.int64),
+            "events": np.add.reduceat(cases.counted(cases.events), firsts).astype(np.int64),
             "observed": rates,
         }
     )

@@ -54,7 +54,7 @@ def rows_of(group: str, cases: Cases, found: dict[str, Estimate], model: Model) 
             is_fixed = group == EVERYONE and name in _FIXED_BY_FIT and model.is_logit_fit
             is_fixed &= abs(each.value - (name != "calibration_in_the_large")) < 1e-6
             notes.append(BY_CONSTRUCTION if is_fixed else APPARENT)
-        counts = round(cases.n), round(cases.observed)
+        counts = cases.count, cases.seen
         note = " ".join(filter(None, notes))
         rows.append(Measured(group, name, each.value, each.lower, each.upper, *counts, note))
     return rows
@@ -62,11 +62,11 @@ def rows_of(group: str, cases: Cases, found: dict[str, Estimate], model: Model) 
 
 def in_group(cases: Cases, level: float) -> dict[str, Estimate]:
     """The measures that a group is large enough for."""
-    if cases.rarer >= LEAST:
+    if cases.rarer >= LEAST or cases.sampling.obstacle:
         return estimate(cases, level)
     why = (
         f"This needs {LEAST} events and {LEAST} non-events, and the group has "
-        f"{cases.observed:,.0f} and {cases.n - cases.observed:,.0f}."
+        f"{cases.seen:,} and {cases.spared:,}."
     )
     return dict.fromkeys(MEASURES, Estimate(note=why)) | estimate(cases, level, _FOR_SMALL_GROUPS)
 
@@ -93,7 +93,10 @@ def measures(model: Model, *, by: Any = None, level: float = 0.95) -> pd.DataFra
     The measures are `auc`, `oe_ratio`, `calibration_in_the_large`, `slope`, `ici`, `e50`, `e90`,
     `brier` and `scaled_brier`. Where a figure is missing, the note says why.
 
-    Assumptions: independent rows or declared clusters, and risks not fitted to these outcomes.
+    Under sampling weights, a prevalence or censoring, the estimates are the population's, and n and
+    events still count the people in the sample.
+
+    Assumptions: independent rows or a declared design, and risks not fitted to these outcomes.
 
     How to read it: an O/E ratio above 1, or a calibration in the large above 0, means risks that
     are too low. A slope below 1 means risks that are too extreme. The ICI, E50 and E90 are the

@@ -74,14 +74,15 @@ def on_all_rows(cases: Cases, influence: Influence) -> Influence:
 
 def contradictions(cases: Cases) -> int:
     """How many outcomes contradict a risk of exactly 0 or 1."""
-    return int(cases.events[cases.p == 0].sum() + cases.others[cases.q == 0].sum())
+    wrong = cases.events[cases.p == 0], cases.others[cases.q == 0]
+    return int(sum(cases.counted(each).sum() for each in wrong))
 
 
 def certain_note(cases: Cases) -> str:
     """Say so if risks of 0 or 1 are left out."""
     if cases.is_uncertain.all():
         return ""
-    left_out, wrong = cases.trials[~cases.is_uncertain].sum(), contradictions(cases)
+    left_out, wrong = cases.sizes[~cases.is_uncertain].sum(), contradictions(cases)
     contradicted = f", although the outcome contradicts {wrong:,} of them" if wrong else ""
     risks = f"{left_out:,.0f} risk{'s' if left_out > 1 else ''}"
     return f"Leaves out {risks} of exactly 0 or 1{contradicted}."

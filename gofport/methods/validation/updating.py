@@ -14,6 +14,7 @@ from gofport.methods.validation.cases import cases_of
 from gofport.methods.validation.estimates import calibration_fit, coefficient
 from gofport.model.core import Model
 from gofport.model.doubts import doubt
+from gofport.model.study.survey import Survey
 from gofport.numerics.logistic import expit, logit
 
 
@@ -38,6 +39,18 @@ class Recalibration:
         return expit(self.intercept + self.slope * logit(risks))
 
 
+def _to_population(model: Model) -> Recalibration:
+    """A fit to cases and controls is off by a constant that the design gives exactly."""
+    assert isinstance(model.sampling, Survey)
+    shift = -model.sampling.whole.shift
+    note = (
+        "The model was fitted to these cases and controls, so only its intercept is moved, by the "
+        "population's log odds less the sample's. With the prevalence taken as known, that has no "
+        "sampling error. These data cannot show whether the slope needs updating."
+    )
+    return Recalibration(shift, 1.0, (shift, shift), None, (note,))
+
+
 @method
 def recalibrate(
     model: Model, *, update: Literal["both", "intercept"] = "both", level: float = 0.95
@@ -47,7 +60,10 @@ def recalibrate(
     The outcomes are regressed on the risks' log odds. The order of the risks stays as it was, and
     risks of exactly 0 or 1 are left out of the fit and stay as they are.
 
-    Assumptions: independent rows or declared clusters, from the population in which the model is to
+    With `prevalence`, a model that was fitted to these cases and controls is moved to the
+    population by its intercept alone.
+
+    Assumptions: independent rows or a declared design, from the population in which the model is to
     be used.
 
     How to read it: the updated risks have an O/E ratio of 1 on these data by construction, so only
@@ -76,6 +92,8 @@ def recalibrate(
     """
     check_choice("update", update, ("both", "intercept"))
     cases, level = cases_of(model), check_fraction("level", level)
+    if model.ignores_weights and model.sampling.prevalence is not None:
+        return _to_population(model)
     fit = calibration_fit(cases, with_slope=update == "both")
     intercept, *rest = (coefficient(cases, fit, at, level) for at in range(len(fit.coefficients)))
     if rest and rest[0].value <= 0:
@@ -85,7 +103,7 @@ def recalibrate(
             + (why or 'they tell nothing here. update="intercept" corrects their level alone.')
         )
     notes: tuple[str, ...] = (intercept.note,) if intercept.note else ()
-    if model.sample == "internal":
+    if model.sample == "internal" and not model.ignores_weights:
         notes += ("These are the training data, which cannot show what needs updating.",)
     slope, ends = (rest[0].value, (rest[0].lower, rest[0].upper)) if rest else (1.0, None)
     return Recalibration(intercept.value, slope, (intercept.lower, intercept.upper), ends, notes)

@@ -62,7 +62,7 @@ def summarise(model: Fit, level: float, test: str | None) -> Summary:
     """Wald's interval for each coefficient, and a test of each term."""
     level, counts = check_fraction("level", level), model.counts
     if test is None:
-        test = "wald" if model.is_dependent else "lr"
+        test = "wald" if _has_sandwich(model) else "lr"
     check_choice("test", test, ("lr", "wald", "score"))
     _check_applies(model, test)
     design, root = counts.design, covariance_root(counts)
@@ -90,6 +90,10 @@ def summarise(model: Fit, level: float, test: str | None) -> Summary:
     return Summary(columns, terms, level, test, _heading(model), _notes(model))
 
 
+def _has_sandwich(model: Fit) -> bool:
+    return model.is_dependent or model.counts.sampling.is_weighted
+
+
 def _check_applies(model: Fit, test: str) -> None:
     counts, origin = model.counts, model.origin
     if counts.fitted is None:
@@ -113,9 +117,10 @@ def _check_applies(model: Fit, test: str) -> None:
             f"By {counts.sampling.declared_by or 'its clusters'}, any two rows may depend on each "
             "other, so gofport has no variance for the coefficients. Pass cluster=."
         )
-    if model.is_dependent and test != "wald":
+    if _has_sandwich(model) and test != "wald":
+        these = "have weights or strata" if counts.sampling.is_weighted else "are in clusters"
         raise NotApplicableError(
-            f'The test "{test}" assumes independent rows, and these are in clusters. Wald\'s test, '
+            f'The test "{test}" assumes independent rows, and these {these}. Wald\'s test, '
             "the default here, allows for them."
         )
 
@@ -123,7 +128,7 @@ def _check_applies(model: Fit, test: str) -> None:
 def _coefficients(model: Fit, errors: Floats, level: float) -> pd.DataFrame:
     counts, estimates = model.counts, model.coefficients.to_numpy()
     z, margin = estimates / errors, counts.sampling.critical_value(counts, level) * errors
-    units = counts.sampling.unit_count(counts)
+    df = counts.sampling.df(counts)
     with np.errstate(over="ignore"):
         ratio, lower, upper = np.exp([estimates, estimates - margin, estimates + margin])
     columns = {
@@ -132,7 +137,7 @@ def _coefficients(model: Fit, errors: Floats, level: float) -> pd.DataFrame:
         "estimate": estimates,
         "standard_error": errors,
         "statistic": z,
-        "pvalue": 2.0 * (stdtr(units - 1, -np.abs(z)) if model.is_dependent else ndtr(-np.abs(z))),
+        "pvalue": 2.0 * (stdtr(df, -np.abs(z)) if _has_sandwich(model) else ndtr(-np.abs(z))),
         "odds_ratio": ratio,
         "lower": lower,
         "upper": upper,
@@ -176,9 +181,10 @@ def _heading(model: Fit) -> str:
     event = f"{model.outcome} = {model.event}"
     event = f"counted in {model.outcome}" if model.event == "counted" else event
     grouped = f" in {counts.sampling.unit_count(counts):,} clusters" * model.is_dependent
+    events = np.count_nonzero(counts.events) if counts.sampling.is_weighted else counts.events.sum()
     return (
         f"Logistic regression{f': {model.formula}' if model.formula else ''}\n"
-        f"{counts.n:,} observations{grouped}, {counts.events.sum():,.0f} events ({event})."
+        f"{counts.n:,} observations{grouped}, {events:,.0f} events ({event})."
     )
 
 
@@ -189,14 +195,20 @@ def _notes(model: Fit) -> tuple[str, ...]:
             "Each column that reached the classifier is a term of its own, in the units that it "
             "had there, after any scaling."
         )
-    if counts.design.offset is not None:
-        notes.append("The model has an offset, which every test keeps.")
-    if model.is_dependent:
-        units = counts.sampling.unit_count(counts)
+    if (prevalence := model.origin.prevalence) is not None:
         notes.append(
-            f"The standard errors allow for the clusters. Intervals use Student's t on "
-            f"{units - 1:,} df, and a term's p-value is that of the adjusted Wald F test."
+            "These are cases and controls. The odds ratios are those of the unweighted fit, and "
+            f"the intercept is that of a population with a prevalence of {100 * prevalence:g}%."
+        )
+    elif counts.design.offset is not None:
+        notes.append("The model has an offset, which every test keeps.")
+    if _has_sandwich(model):
+        df = int(counts.sampling.df(counts))
+        what = "the sampling design" if counts.sampling.is_weighted else "the clusters"
+        notes.append(
+            f"The standard errors allow for {what}. Intervals use Student's t on "
+            f"{df:,} df, and a term's p-value is that of the adjusted Wald F test."
             + " With so few clusters, they are likely to be too short and too small."
-            * (units < _FEW_CLUSTERS)
+            * (df + 1 < _FEW_CLUSTERS)
         )
     return tuple(notes)

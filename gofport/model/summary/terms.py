@@ -91,20 +91,20 @@ def _by_refit(counts: Counts, name: str, null: _Hypothesis, test: str) -> Tested
 
 
 def _by_wald(counts: Counts, name: str, null: _Hypothesis, root: Floats) -> Tested:
-    df, units = len(null.contrasts), counts.sampling.unit_count(counts)
+    df, spare = len(null.contrasts), counts.sampling.df(counts)
     spread = root[:, null.own] @ null.contrasts.T
     # Against the spread for independent rows, so that no column's scale decides what is singular.
     plain = counts.whitened.transform[:, null.own] @ null.contrasts.T
     scale = np.asarray(np.linalg.qr(plain, mode="r"))
     _, sizes, directions = np.linalg.svd(np.linalg.solve(scale.T, spread.T).T, full_matrices=False)
-    if units < counts.n and (df >= units or sizes[-1] < _SINGULAR):
+    if spare < np.inf and (df > spare or sizes[-1] < _SINGULAR):
         return Tested(name, df=df, note="The clusters are too few to test so many coefficients.")
     values = np.linalg.solve(scale.T, null.contrasts @ counts.design.coefficients[null.own])
     statistic = float(np.sum((directions @ values / sizes) ** 2))
-    if units == counts.n:
+    if spare == np.inf:
         return Tested(name, statistic, df, chi2_tail(statistic, df))
-    adjusted = statistic * (units - df) / (df * (units - 1.0))
-    return Tested(name, statistic, df, float(fdtrc(df, units - df, adjusted)))
+    adjusted = statistic * (spare + 1 - df) / (df * spare)
+    return Tested(name, statistic, df, float(fdtrc(df, spare + 1 - df, adjusted)))
 
 
 def each_term(counts: Counts, test: str, root: Floats, unsound: list[str]) -> list[Tested]:

@@ -10,9 +10,9 @@ from gofport.common.options import check_fraction
 from gofport.methods.shared.public import method
 from gofport.methods.thresholds.accuracy import threshold_text
 from gofport.methods.thresholds.cuts import cuts_at, cuts_of
-from gofport.methods.thresholds.shares import reaching
 from gofport.methods.validation.cases import cases_of
 from gofport.methods.validation.curve import APPARENT
+from gofport.methods.validation.decisions import reaching
 from gofport.methods.validation.estimates import area
 from gofport.model.core import Model
 from gofport.plots.canvas import GREY, LITERAL, Axes, Plot, flag, prepare, shorten, title

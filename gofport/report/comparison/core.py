@@ -94,6 +94,11 @@ def compare(
     trials: Any = None,
     frequency: Any = None,
     cluster: Any = None,
+    sampling_weights: Any = None,
+    strata: Any = None,
+    prevalence: float | None = None,
+    time: Any = None,
+    horizon: float | None = None,
     percent: bool = False,
     event: Any = None,
     nan_policy: NanPolicy = "raise",
@@ -103,7 +108,7 @@ def compare(
     Call `compare(y, risks)`, or `compare(models, data=new)`. The interval for a difference in AUC
     is DeLong's, as from `pROC::roc.test`.
 
-    Assumptions: independent rows or declared clusters, and no model fitted to these outcomes. The
+    Assumptions: independent rows or a declared design, and no model fitted to these outcomes. The
     intervals are not adjusted for the number of pairs, measures and groups.
 
     How to read it: a difference whose interval leaves out 0 is more than chance. Higher is better
@@ -127,8 +132,10 @@ def compare(
         Also compare the net benefit at these risks, as the measures `net_benefit_0.1` and so on.
     level
         The intervals' confidence level.
-    trials, frequency, cluster, percent, event, nan_policy
-        As in `gofport.as_model`. A row that is dropped for one model is dropped for all.
+    cluster, sampling_weights, strata, prevalence, time, horizon
+        The study's design, as in `gofport.as_model`.
+    trials, frequency, percent, event, nan_policy
+        As there too. A row that is dropped for one model is dropped for all.
 
     References
     ----------
@@ -148,7 +155,9 @@ def compare(
     """
     named, level = by_name(risks), check_fraction("level", level)
     rows = {"y": y, "trials": trials, "frequency": frequency, "cluster": cluster}
+    rows |= {"sampling_weights": sampling_weights, "strata": strata, "time": time}
     options: dict[str, Any] = {"percent": percent, "event": event, "nan_policy": nan_policy}
+    options |= {"prevalence": prevalence, "horizon": horizon}
     if data is not None:
         models = on_data(named, data, rows, offset=offset, by=columns_of(by), **options)
     elif offset is not None:

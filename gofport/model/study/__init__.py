@@ -1,0 +1,1 @@
+"""Samples that are not simple: weights, strata, cases and controls, and censored follow-up."""
