@@ -9,7 +9,8 @@ outcomes <- function(e) stats::rbinom(e$n, 1, ifelse(e$sure, abs(e$p - 1e-15), e
 refits <- function(e, resamples, statistic, draw = function() list(y = outcomes(e))) {
   faults <- character()
   shared <- 0
-  few <- length(patterns(e)$m) <= 1000
+  pattern <- patterns(e)$of
+  few <- max(pattern) <= 1000
   values <- lapply(seq_len(resamples), function(b) {
     drawn <- draw()
     rows <- option(drawn, "rows", seq_len(e$n))
@@ -17,7 +18,9 @@ refits <- function(e, resamples, statistic, draw = function() list(y = outcomes(
     offset <- rep_len(e$offset, e$n)[rows]
     fit <- newton(X, drawn$y, offset)
     faults <<- c(faults, fault_of(plain_glm(X, drawn$y, offset), fit, drawn$y))
-    shared <<- shared + (few && fit$bounded && shares_risks(fit$eta, X))
+    once <- !duplicated(pattern[rows])
+    may_share <- few && fit$bounded && anyDuplicated(tied(fit$eta[once]))
+    shared <<- shared + (may_share && shares_risks(fit$eta[once], X[once, , drop = FALSE]))
     if (fit$usable) statistic(risks(drawn$y, tied(unname(fit$eta), refit = TRUE), X = e$X, free = X, offset = offset))
   })
   if (length(faults)) {

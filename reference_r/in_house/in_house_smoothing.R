@@ -58,31 +58,40 @@ le_cessie_1991 <- function(case, options) {
   })
 }
 
-# The angles between the rows of U, which are unit vectors or zero. Near 0 and pi an arccosine
-# keeps only half of its digits, so there they come from the chord.
-angles <- function(U) {
-  cosine <- tcrossprod(U)
-  flat <- which(abs(cosine) > 0.9999, arr.ind = TRUE)
+# The angles between rows i and j of U, which are unit vectors or zero. `at` is the place of each
+# pair in a square matrix. Near 0 and pi an arccosine keeps only half of its digits, so there they
+# come from the chord.
+angles <- function(U, i, j, at) {
+  cosine <- tcrossprod(U)[at]
+  if (ncol(U) == 1) return(pi * (1 - cosine) / 2) # on a line, the cosines are 1, 0 and -1
+  flat <- which(abs(cosine) > 0.9999)
   side <- sign(cosine[flat])
-  chord <- sqrt(rowSums((U[flat[, 1], , drop = FALSE] - side * U[flat[, 2], , drop = FALSE])^2))
+  chord <- sqrt(rowSums((U[i[flat], , drop = FALSE] - side * U[j[flat], , drop = FALSE])^2))
   cosine[flat] <- 0
   angle <- acos(cosine)
   angle[flat] <- pi * (side < 0) + side * 2 * asin(chord / 2)
   angle
 }
 
+# It is symmetric, so each pair of rows is taken once.
 projection_matrix <- function(X) {
-  A <- 0
+  A <- diag(nrow(X))
+  at <- which(lower.tri(A, diag = TRUE))
+  i <- row(A)[at]
+  j <- col(A)[at]
+  place <- replace(array(0L, dim(A)), at, seq_along(at))
+  place <- pmax(place, t(place))
+  total <- 0
   for (l in seq_len(nrow(X))) {
     rays <- sweep(X, 2, X[l, ])
     size <- sqrt(rowSums(rays^2))
     same <- size == 0
-    term <- pi - angles(rays / ifelse(same, 1, size))
-    term[same, ] <- term[, same] <- pi
-    term[same, same] <- 2 * pi
-    A <- A + term
+    term <- pi - angles(rays / ifelse(same, 1, size), i, j, at)
+    term[c(place[, same])] <- pi
+    term[c(place[same, same])] <- 2 * pi
+    total <- total + term
   }
-  A
+  array(total[place], dim(A))
 }
 
 projection <- function(case, options) {

@@ -79,7 +79,8 @@ gap_ends <- function(d, fit, gaps, level) {
   shape <- if (is_flat) rep(unit, 61) else gaps[at]
   multiples <- unique(pmax(seen[1] + unit * seq(-4, 4, 0.5), 0)) / mean(abs(shape))
   with_noise <- function(gaps) {
-    ranked <- apply(abs(t(noise) + gaps), 2, sort.int, method = "quick")
+    sizes <- abs(t(noise) + gaps)
+    ranked <- array(sizes[order(col(sizes), sizes)], dim(sizes))
     rbind(colMeans(ranked), ranked[c(31, 55), ])
   }
   drawn <- lapply(multiples, function(s) with_noise(s * shape))
