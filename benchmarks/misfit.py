@@ -3,6 +3,11 @@
 Each part writes docs/data/scan_PART.csv. The scan was tuned on other seeds, and never on the kinds
 in misfit_everyday.py and misfit_held_out.py. The real covariates need R with MASS, survival,
 carData and mlbench, and the rivals need GRPtests and ebrahim.gof.
+
+For the power, each term is scaled so that the score test which knows it has the stated
+noncentrality; for label noise and ceilings, the deviance has. `omnibus` uses `FEW` resamples there,
+as the scan does for its findings and size. GRPtest has its default forest and five splits. On the
+built-in scenarios the scan has 500 data sets for a power, and 250 for a size.
 """
 
 import json

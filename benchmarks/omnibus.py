@@ -1,10 +1,13 @@
-"""Compare omnibus's two calibrations, and print the table of docs/methods/omnibus.md.
+"""Compare omnibus's two calibrations, and print the table behind docs/methods/omnibus.md.
 
     python benchmarks/omnibus.py [RESAMPLES [DESIGN ...]]
 
 Each design has 20,000 rows, the fewest at which "auto" leaves the bootstrap. Its bootstrap
 resamples are draws from a right model, so the share of them that the large-sample null
 distribution rejects is that calibration's size. It is the nominal level if the two agree.
+
+docs/data/omnibus_calibration.csv has that table, for 2,000 resamples against 9,999 large-sample
+draws. Its standard errors are 0.2, 0.5 and 1.2 points at the three levels.
 """
 
 import sys

@@ -6,6 +6,10 @@ Each training set has 200 rows of 30 independent normal covariates, of which fou
 40% events. The truth is the fitted model's AUC and slope on 10,000 new rows. An error is an
 estimate less that truth. Its mean has a Monte Carlo standard error in brackets, and "RMSE" is its
 root mean square. A slope that is withheld for over half the training sets is not summarised.
+
+The manual has the mean errors, from 100 training sets for each logit and 36 for the forest, with 40
+resamples or 10 folds. The true AUCs were 0.734, 0.734 and 0.663, and the true slopes 0.75, 1.01 and
+1.05. docs/data/optimism_methods.csv has the RMSEs, and how often flattery was noted.
 """
 
 import warnings

@@ -1,6 +1,10 @@
 """Size and power of `run` on scikit-learn's default fit, and how well it knows its training data.
 
 python benchmarks/penalised.py
+
+The manual has the rejection rates. In the same run all 1,000 training sets were proved to be such,
+and none of 6,000 new data sets was taken for one. Treated as new data, 1.0% of the right models
+were rejected. None of 10,000 sets of weak or useless risks was denied a verdict.
 """
 
 import numpy as np

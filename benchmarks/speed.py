@@ -4,6 +4,11 @@
 
 It needs Linux. A rival that is not installed is shown as not run. A missed target is named on
 standard error.
+
+Each side has a process of its own, and nothing is cached between repeats. A time is the median of 7
+runs for gofport, statsmodels and calzone-tool, and of up to 3 for R and plain numpy. R's solvers
+are as shipped. `measures` has no rival, because pmcalibration simulates its intervals, which is
+different work. `calibration_curve` has a band on both sides, and `corp` on neither.
 """
 
 import sys

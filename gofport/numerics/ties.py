@@ -4,6 +4,10 @@ In a balanced design a coefficient can be exactly zero, or two of them exactly e
 covariate patterns then share a risk, and the fit's last bits would otherwise decide their order,
 and with it the groups of many tests. Log odds can also be exactly 0, and R's `rbinom` turns a draw
 over for a risk above 0.5, so the last bits would decide every outcome of such rows in a resample.
+
+Three results follow R's rounding instead, because no other rule gives R's numbers: the moves of
+k-means, rms 6's bins of 0.0002 for C and Dxy, and the step of a hundredth of the range by which R's
+`lowess` skips ahead. tests/methods/test_rounding.py checks all the others.
 """
 
 from typing import Any

@@ -1,6 +1,15 @@
 """Whether a fault of R's accounts for the gap between a first reference and the second.
 
 Only the two answers from R are read here. gofport's has already been held to the second.
+
+Where a fault is one of degree, R measures it. If `glm` falls short of the maximum or clamps its
+risks, the second reference is computed again on `glm`'s own fits, and a cell may differ by ten
+times as much as that moves it. If it then has no answer, or a table of another size, the gap has no
+bound. The same is done with a package's own clipping, GAM or clusters. If `glm` gives way on some
+resamples, only that many resampled statistics may differ, and a p-value by their share. Lost digits
+of 1 - p, or a condition number, excuse the relative error that follows from them. If some of
+`rms::validate`'s resamples have no estimate, a corrected measure may move by their share, up to a
+tenth, times its range.
 """
 
 from typing import Any

@@ -4,6 +4,19 @@ Nothing here lets a number of gofport's go unchecked: the second reference must 
 cell, or refuse where gofport refuses. Agreeing with it is still not enough, as both were written
 for this project. R must also have found the condition of a listed difference, or a fault in its own
 arithmetic, and that must account for every disputed cell.
+
+The second reference is in-house R that works from the log odds, halves Newton's steps and never
+forms X'WX. For the GAM tests it is mgcv at gofport's smoothing parameters, and for BAGofT the
+package with its training fit replaced. An in-house reference has no second, and a run in which
+every case needed one fails.
+
+R checks whatever it takes from gofport. Smoothing parameters must be at a minimum of UBRE: no small
+step gains 0.001 in AIC, or 2 where both GAMs separate the outcomes and our log odds pass 700, as
+UBRE is jagged there. That minimum must be within 2 in AIC of mgcv's, unless mgcv's GAM separates
+the outcomes. Each smooth of a model matrix must be R's own thin-plate spline to a hundredth, and a
+pair's may lack only what its variables' own smooths span. For clusters, `stats::kmeans` must itself
+end elsewhere when the points move by 1e-13, with sums of squares both as low and as high as ours.
+In the other direction, BAGofT is given R's risks for a split whose training fit is separated.
 """
 
 from collections import Counter

@@ -1,4 +1,17 @@
-"""The files of recorded cells, and the manifest that says what they were recorded from."""
+"""The files of recorded cells, and the manifest that says what they were recorded from.
+
+Format 1: cells/SCRIPT.json has `format`, `reasons` (for wider tolerances, by id) and `cases`, keyed
+by "test | fixture | options". A case has `values`, with any `tolerances`; or `not_applicable`, with
+R's reason; or R's `error`, which the first release also wrote as `differs`. Values have 13 digits,
+but those under "input." feed a replay and keep them all. A case may also have `suspects`, the
+listed differences whose conditions the data meet, and `doubts`, what R measured of its own
+inexactness. `reach` is the relative error that those can cause in any cell, and `bounds` the
+absolute gap in each.
+
+manifest.json has `format` and, for each script, the `versions` of R and its packages, the `bridge`,
+the counts of cells, and the hashes of its `files`, its cells and each fixture. A run fails if a
+hash no longer matches, or if a cell is missing.
+"""
 
 import json
 import math

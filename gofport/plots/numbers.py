@@ -1,4 +1,10 @@
-"""The numbers behind the plots of a model. Nothing here draws, and no result grows with n."""
+"""The numbers behind the plots of a model. Nothing here draws, and no result grows with n.
+
+The bins, the envelope and the residual bounds have no R reference, and are tested against formulas
+and by simulation. A resample for the envelope is refitted whole for a logit fit, has an intercept
+and a slope refitted for other in-sample risks, and is otherwise not refitted. Its path keeps the
+observed order, while `stute_zhu` sorts each refit anew, so the two can disagree.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field

@@ -1,4 +1,8 @@
-"""The recommended tests. docs/which-test.md gives the evidence for them."""
+"""The recommended tests. docs/size-and-power.md gives the evidence for them.
+
+With an expected count below 1, `hosmer_lemeshow` falls below 0.0001 in about 1% of right models,
+which is why more is then asked of it.
+"""
 
 from gofport.methods.shared.far_tails import trusted_pvalue
 from gofport.methods.shared.groups import GroupedResult

@@ -1,4 +1,4 @@
-"""The checkpoint: a log of finished work that only grows. docs/simulation.md has the format."""
+"""The checkpoint: a log of finished work that only grows. docs/formats.md has the format."""
 
 import json
 import os

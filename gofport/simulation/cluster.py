@@ -1,4 +1,8 @@
-"""Send work to Dask workers, which must run the same gofport as this process."""
+"""Send work to Dask workers, which must run the same gofport as this process.
+
+A worker that lacks it, or lacks a module that the scenario imports, is named in an `InputError` at
+its first task, and lives on. Dask redoes the work of one that dies.
+"""
 
 import time
 import warnings

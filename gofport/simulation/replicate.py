@@ -1,4 +1,11 @@
-"""The inner loop: draw, fit, test and count."""
+"""The inner loop: draw, fit, test and count.
+
+A test rejects when its p-value is below alpha. `lai_liu` has none, and makes its own decision at
+that level. `bagoft` with no simulations rejects when its statistic is below it.
+
+A data set depends only on the seed, the scenario's name, n and the replication's number, and a
+random test's draws on those and its label. They are numpy's draws, and not R's.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,6 +1,6 @@
 """No answer turns on rounding: inputs that are moved by an ulp or two give the same answers.
 
-docs/limits.md has the rules. Equal covariates are moved together, since values that differ are
+numerics/ties.py has the rules. Equal covariates are moved together, since values that differ are
 different patterns. Moved apart, they may change only what counts patterns. Equal risks may be moved
 either way, since another model's rounding can part them.
 """

@@ -1,4 +1,12 @@
-"""Turn one column of a file into numbers or a factor, or say which cell is in the way."""
+"""Turn one column of a file into numbers or a factor, or say which cell is in the way.
+
+A text column of whole numbers is a factor if it has few values or each of them recurs. A column's
+numbers are read by the one decimal mark that fits them all. If they could be read either way, as
+1,234 can, the other columns decide, or it is an error. So is a mixture of units. Inside C(), a word
+that recurs among numbers is a level. A formula's error, such as #DIV/0!, is missing in a workbook
+and an error in text. NA among codes such as EU and AS is an error, as is a word such as None that
+one file uses both for a missing number and for a level.
+"""
 
 from typing import Any, NoReturn
 

@@ -1,4 +1,9 @@
-"""Several models' measures on the same rows, with paired intervals for their differences."""
+"""Several models' measures on the same rows, with paired intervals for their differences.
+
+The variance of a difference comes from each observation's influence on both estimates. For the ICI,
+E50 and E90 the interval is built from each model's own and the correlation of those influences, so
+it is not zero wide even for equal risks.
+"""
 
 from dataclasses import dataclass
 from itertools import combinations, zip_longest

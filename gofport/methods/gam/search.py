@@ -4,6 +4,12 @@ The minimum is often at an infinite smoothing parameter, where a smooth is a str
 log parameters that is an endless flat slope. So the search is over t, with a smoothing parameter
 of about 1 / sinh(t)^2: the straight line is then an ordinary stationary point at t = 0, which
 attracts or repels as the score dictates, and elsewhere t is still a log scale.
+
+The manual compares this search with mgcv's on 150 simulated data sets, which had no part in
+choosing the starts. At mgcv's own smoothing parameters the risks, edf and UBRE agreed to 1e-8 in
+144 of them, and to 1e-6 in the six whose outcomes the GAM separates. Where the searches' scores
+were equal within 1e-6, a set's risks differed by at most 6e-4, which can move a row into the next
+group. In all five sets where ours was higher, mgcv's GAM separates the outcomes.
 """
 
 import operator

@@ -1,4 +1,15 @@
-"""`optimism`: refit a model to parts of its data, and see how much it flatters itself."""
+"""`optimism`: refit a model to parts of its data, and see how much it flatters itself.
+
+As in rms, `r2`, `d`, `u`, `q`, `g` and `gp` are those of the recalibrated log odds. `d`, `u` and
+`q` depend on the number of rows, so only the bootstrap corrects them well. The optimism of `emax`
+is apparent less corrected, where rms prints the reverse. Under cross-validation the optimism is a
+refit's measure on the other folds less that on its own, and the corrected slope and intercept are
+the folds' means.
+
+Each point of the curve is corrected from the refits whose rows reach it, if half do. For .632 their
+weights are then rescaled to add up to 1, which rms does not do. Resamples of clusters are R's if
+the labels first appear in sorted order. With too many trials to draw singly, .632 is refused.
+"""
 
 from typing import get_args
 

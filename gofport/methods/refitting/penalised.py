@@ -1,4 +1,8 @@
-"""Refit a penalised statsmodels fit, with the penalty that it records or that its result shows."""
+"""Refit a penalised statsmodels fit, with the penalty that it records or that its result shows.
+
+`GLM.fit_regularized` does not record its penalty, so that is worked out and named in a note. Counts
+are refused.
+"""
 
 import time
 from collections.abc import Iterator

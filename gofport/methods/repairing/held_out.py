@@ -1,4 +1,7 @@
-"""What the whole search gains on rows that it has not seen, by cross-validation."""
+"""What the whole search gains on rows that it has not seen, by cross-validation.
+
+The standard error treats the folds' fits as given.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace

@@ -1,4 +1,9 @@
-"""Random draws by row, for data with too many trials to draw one by one as R does."""
+"""Random draws by row, for data with too many trials to draw one by one as R does.
+
+That goes for `bootstrap=`, `ehl`, `projection` and `omnibus`, each with a note. `stute_zhu`,
+`bagoft` and k-means need single trials, and are refused there. So is a bootstrap of `pearson` or
+`deviance` with frequencies, as a draw by row pools a row's repeats.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

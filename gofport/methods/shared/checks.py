@@ -1,4 +1,9 @@
-"""Conditions and cautions that several tests share."""
+"""Conditions and cautions that several tests share.
+
+A risk of 0 or 1 that comes true adds nothing to the Hosmer-Lemeshow family, `spiegelhalter` or
+`ehl`, and `unreliability` leaves it out. One that is contradicted gives p = 0 in `ehl` and
+`unreliability`, and in a group that has only such risks.
+"""
 
 import numpy as np
 

@@ -2,6 +2,9 @@
 
 The form is a sum of squares with unequal weights, its eigenvalues. Two moments describe its bulk,
 but the largest weights decide its tail. Those are estimated from a sample of the rows.
+
+On `carData::Arrests` the scaled chi-square gives 1e-16, where the eigenvalues give 1e-10. R has no
+counterpart, so this is tested against Imhof's integral.
 """
 
 from math import log, sqrt

@@ -1,4 +1,8 @@
-"""Le Cessie and van Houwelingen's tests of smoothed residuals."""
+"""Le Cessie and van Houwelingen's tests of smoothed residuals.
+
+The 1991 test uses the exact moments of the linearised residuals, in place of the thesis's
+approximate variance.
+"""
 
 from dataclasses import dataclass
 from functools import partial

@@ -1,4 +1,14 @@
-"""The places where array-API code can run."""
+"""The places where array-API code can run.
+
+"strict" is array-api-strict's second device, on which the tests compare the device code with the
+CPU and with R. `tox -e cupy` binds each call of the CUDA path to CuPy's own signature, with numpy
+doing the arithmetic, which does not show what values CuPy accepts. The checks for NVRTC, cuBLAS and
+float64 have met only stand-ins, and dpnp has not been run on Windows. Without a driver, CuPy 13.3,
+14.2 and 14.3 each give the `DeviceError` that asks for one.
+
+Random draws, the k by k Newton solves and any resample whose steps do not settle stay on the CPU.
+`projection` keeps its matrix on the device, at 8 bytes for each pair of distinct rows.
+"""
 
 import shlex
 from collections.abc import Callable

@@ -1,4 +1,10 @@
-"""Compiled kernels. Import a module that uses this inside a function, so numba loads late."""
+"""Compiled kernels. Import a module that uses this inside a function, so numba loads late.
+
+Kernels serve the loops that have no quick form in numpy: the smoothing tests, k-means, BAGofT,
+lowess and long draws without replacement. Those for the sums of the scan and the GAM, and for the
+Newton step of a long simulation, repeat what numpy does elsewhere. Under NUMBA_DISABLE_JIT=1, numpy
+warns of overflow in BAGofT's forest, whose integers are meant to wrap around.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar

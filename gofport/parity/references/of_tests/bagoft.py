@@ -1,6 +1,11 @@
 """BAGofT: replayed on R's splits and forests, and compared with R end to end in distribution.
 
 With a partition function in place of the forest, it is compared for the same seed.
+
+The statistical level compares 200 splits in R with 800 here (200 for the importances), under right
+and wrong models. A classifier's refits are not compared with R. tests/methods/bagoft/test_bagoft.py
+shows that the replay and that level fail when the residuals, the trees' size or the grouping is
+wrong.
 """
 
 from collections.abc import Callable
