@@ -28,7 +28,7 @@ theme:
 extra_css: [site.css]
 
 markdown_extensions:
-  - pymdownx.highlight
+  - pymdownx.highlight: {pygments_lang_class: true}
   - pymdownx.superfences
   - toc: {permalink: true, toc_depth: 3}
 
@@ -58,23 +58,23 @@ plugins:
 
 nav:
   - Home: index.md
-  - Using gofport:
+  - Tutorials:
       - walkthrough.md
       - validation.md
-      - overfitting.md
+  - Tasks:
       - which-test.md
+      - overfitting.md
+      - studies/centres.md
+      - studies/pipeline.md
       - inputs.md
-      - formulas.md
       - cli.md
       - files.md
       - plots.md
       - simulation.md
-      - limits.md
       - gpu.md
       - coming-from-r.md
       - coming-from-stata.md
-  - Methods:
-      - tests.md
+  - Explanations:
       - methods/scan.md
       - methods/repair.md
       - methods/validation.md
@@ -83,23 +83,26 @@ nav:
       - methods/gam.md
       - methods/smoothing.md
       - methods/bagoft.md
-  - Evidence:
-      - parity.md
-      - differences.md
+      - size-and-power.md
       - simulation-results.md
-      - performance.md
-      - data/index.md
+      - parity.md
   - Reference:
-      - api.md
-      - api/main.md
-      - api/tests.md
-      - api/measures.md
-      - api/plots.md
-      - api/datasets.md
-      - api/results.md
-      - api/errors.md
+      - tests.md
+      - formulas.md
+      - Python API:
+          - api.md
+          - api/main.md
+          - api/tests.md
+          - api/measures.md
+          - api/plots.md
+          - api/datasets.md
+          - api/results.md
+          - api/errors.md
+      - differences.md
+      - limits.md
+      - performance.md
       - formats.md
+      - data/index.md
       - upgrading.md
       - provenance.md
-  - Contributing:
       - adding-a-test.md

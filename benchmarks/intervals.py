@@ -124,5 +124,6 @@ if __name__ == "__main__":
     size = pd.DataFrame(rows, columns=["risks on", "n", "groups", "median risk", "rejected, %"])
     size.to_csv(DOCS / "data" / "subgroup_size.csv", index=False)
     page = DOCS / "methods" / "validation.md"
-    text = fill(page.read_text("utf-8"), "coverage", markdown(covered, 2))
+    shown = covered[covered.of == "one model"].drop(columns="of")
+    text = fill(page.read_text("utf-8"), "coverage", markdown(shown, 1))
     page.write_text(fill(text, "subgroup size", markdown(size, 1)), "utf-8")

@@ -66,7 +66,7 @@ def across_centres(count: int, size: int, sd: float, rng: np.random.Generator) -
             held.append(scale(row["lower"]) <= mean <= scale(row["upper"]))
             held.append(row["prediction_lower"] <= new <= row["prediction_upper"])
     shares = 100.0 * np.reshape(held, (DRAWS, len(SCALES), 2)).mean(axis=0)
-    return [f"{mean:.1f}, {new:.1f}" for mean, new in shares]
+    return [f"{share:.1f}" for share in shares.flat]
 
 
 def at_threshold(n: int, cluster_size: int, rng: np.random.Generator) -> list[float]:
@@ -89,9 +89,10 @@ def at_threshold(n: int, cluster_size: int, rng: np.random.Generator) -> list[fl
 
 if __name__ == "__main__":
     generator = np.random.default_rng(SEED)
+    intervals = [f"{name} {kind}" for name in ("AUC", "O/E", "slope") for kind in ("CI", "PI")]
     centres = pd.DataFrame(
         [(*each, *across_centres(*each, generator)) for each in SETTINGS],
-        columns=["centres", "mean size", "SD", "AUC", "O/E", "slope"],
+        columns=["centres", "mean size", "SD", *intervals],
     )
     shares = pd.DataFrame(
         [(n, n // m, *at_threshold(n, m, generator)) for n, m in ((100, 1), (1000, 1), (1000, 20))],

@@ -1,8 +1,21 @@
-"""Run the simulation studies behind docs/simulation-results.md and docs/which-test.md.
+"""Run the simulation studies behind docs/simulation-results.md and docs/size-and-power.md.
 
     python benchmarks/study.py [RUN ...]
 
 Each run resumes from its checkpoint in build/study, and writes docs/data/RUN.csv.
+
+The three tests within `omnibus` were chosen from nine candidates on these scenarios, but on other
+draws. On `weak_signal`, `osius_rojek` with `bootstrap=` rejects 1.4% of 500 right models at n = 200
+and none at n = 1,000 (the run "osius_rojek"). The run "xie_df" tries the 9.5 degrees of freedom
+that the published rates point to, on 1,000 other replications.
+
+docs/data/smoothing_size.csv comes from these two commands:
+
+    gofport simulate --scenarios uniform_3,uniform_6,multi --sizes 100,300 --seed 1
+        --replications 2000 --tests le_cessie,le_cessie:smwrstats,le_cessie_1991
+        --option le_cessie:smwrstats.form=smwrstats
+    gofport simulate --scenarios uniform_3,uniform_6,multi --sizes 100,300 --seed 1
+        --replications 1000 --tests projection
 """
 
 import sys

@@ -4,6 +4,20 @@
 
 The optional file holds the thesis's rates (doi:10.5281/zenodo.21286172), with the columns
 scenario, test, n, replications and rejection_rate.
+
+A test's size is judged only on the null cells that it ran in. One cell of 1,000 replications shows
+a true size of 8% seven times in ten, and one of 9% nineteen times in twenty.
+
+As the authors did, the comparison with their rates uses smwrStats's le Cessie, `stukel_score_sum`
+and the normal form of `ebrahim_farrington`. Their Farrington test does not apply to these sparse
+data, their eHL at a threshold of 10 is not a 5% test, and they publish no rates for `projection`.
+Their rates for 20 splits of BAGofT are those of the median p-value: the mean has far less power.
+
+What was tried on the gaps: with risks clipped at 0.001, `mccullagh` rejects 4.0% and 4.6% on `chi2`
+at n = 1,000 and 2,000 (3,000 replications). With `extra=` a column of ones, one split of `bagoft`
+rejects 91% of 300 on `quadratic_pronounced` at n = 2,000, against 92% of 120 in R and the published
+94%. For `tsiatis`, whose rate is from 10,000 further replications, neither standardized covariates
+nor a fixed 9 degrees of freedom fits both n = 200 and n = 500.
 """
 
 import runpy
@@ -188,16 +202,12 @@ def agreement(cells: pd.DataFrame) -> pd.DataFrame:
         return [name, *about, len(part), f"{part.close.sum()} ({part.close.mean():.1%})"]
 
     rows = [
-        row(f"`{test}`", part, span(part.replications_asked), span(part.n))
+        row(test, part, span(part.replications_asked), span(part.n))
         for test, part in cells.groupby("test", sort=False)
     ]
     rows += [
-        row(
-            "**all, with `deviance_f` at 10 groups**",
-            cells[cells.test != "deviance_f:n/20"],
-            *("", ""),
-        ),
-        row("**all, with it at n/20**", cells[cells.test != "deviance_f"], "", ""),
+        row("all, with deviance_f at 10 groups", cells[cells.test != "deviance_f:n/20"], "", ""),
+        row("all, with it at n/20", cells[cells.test != "deviance_f"], "", ""),
     ]
     return pd.DataFrame(rows, columns=["Test", "Replications", "n", "Cells", "Within 3 SE"])
 
@@ -224,26 +234,20 @@ def ranking(rates: pd.DataFrame, tests: list[str]) -> pd.DataFrame:
     for test in tests:
         part = rates[rates.test == test]
         null, wrong = enough(part[part.null], ENOUGH_FOR_SIZE), part[~part.null]
-        hidden = wrong[(wrong.scenario == "hidden_quadratic") & (wrong.n == 1000)]
         rows.append(
             {
                 "Test": f"`{test}`",
                 "Holds": holds(null),
                 "Size, %": span(100 * null.rejection_rate, ".1f") if len(null) else "",
-                "Null cells": len(null),
-                "Replications": span(null.replications) if len(null) else "",
                 "Power, n = 200": mean_power(wrong, 200),
                 "Power, n = 1,000": mean_power(wrong, 1000),
-                "Hidden misfit": 100 * (hidden.rejections / hidden.replications).mean(),
             }
         )
     table = pd.DataFrame(rows).sort_values("Power, n = 200", ascending=False)
     standing = ["yes", "not measured", "near 0", "no"]
     table = table.sort_values("Holds", key=lambda said: said.map(standing.index), kind="stable")
-    for column, digits in zip(table.columns[-3:], (1, 1, 0), strict=True):
-        table[column] = [
-            "not measured" if np.isnan(v) else f"{v:.{digits}f}" for v in table[column]
-        ]
+    for column in table.columns[-2:]:
+        table[column] = ["not measured" if np.isnan(v) else f"{v:.1f}" for v in table[column]]
     return table
 
 
@@ -253,9 +257,9 @@ if __name__ == "__main__":
         heatmap(thesis, is_null)
     everything = pd.concat([pooled(choice, thesis), scan_rates()], ignore_index=True)
     ranked = [RANKED_AS.get(test, test) for test in gofport.catalog().test if test != "lai_liu"]
-    write("which-test.md", "ranking", ranking(everything, ranked))
+    write("size-and-power.md", "ranking", ranking(everything, ranked))
     if len(sys.argv) > 1:
         compared = against_published(thesis, sys.argv[1])
-        write("simulation-results.md", "agreement", agreement(compared))
+        agreement(compared).to_csv(DOCS / "data" / "published_agreement.csv", index=False)
         far = compared[compared.z.abs() > 3]
         print(far[[*CELL, "used", "rejection_rate", "published", "z"]].round(3).to_string())
