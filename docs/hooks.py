@@ -14,6 +14,7 @@ BUILT_BY_USERS = ("RStream", "Scenario")
 def on_files(files: Files, config: Any) -> Files:
     """The README is the home page, and the folder of data gets a page that lists it."""
     home = (DOCS.parent / "README.md").read_text("utf-8").replace("](docs/", "](")
+    home = home.replace("```text", "```output")  # prose, which site.css may wrap on a phone
     tables = "".join(f"- [{path.name}]({path.name})\n" for path in sorted(DOCS.glob("data/*")))
     files.append(File.generated(config, "index.md", content=home))
     files.append(File.generated(config, "data/index.md", content=f"# Study data\n\n{tables}"))
