@@ -1,5 +1,6 @@
 """Turn whatever a user passes to a test into a `Model`."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,12 @@ from gofport.common.errors import InputError
 from gofport.common.types import NanPolicy
 from gofport.inputs.from_risks import from_risks
 from gofport.inputs.libraries.classifier import from_classifier
-from gofport.inputs.libraries.statsmodels_fit import from_statsmodels, is_statsmodels
+from gofport.inputs.libraries.statsmodels_fit import (
+    from_statsmodels,
+    is_statsmodels,
+    under_study,
+    with_own_weights,
+)
 from gofport.inputs.sampling import with_clusters
 from gofport.inputs.study import Study, on_fitted
 from gofport.inputs.trials import WEIGHTS_REFUSED
@@ -108,12 +114,23 @@ def as_model(
 
 def _with_study(fit: Any, study: Study) -> Model:
     if not isinstance(fit, Model):
+        if study.is_weighted and study.time is None:
+            return under_study(fit, study)
         model = from_statsmodels(fit, study.cluster)
     elif study.cluster is None:
         model = fit
     else:
         model = on_fitted(fit, study) if fit.is_weighted else with_clusters(fit, study.cluster)
     return on_fitted(model, study) if study.is_weighted else model
+
+
+def as_trained(fit: Any, design: Mapping[str, Any]) -> Model:
+    """A gofport or statsmodels fit that is to predict new rows, which have this `design`.
+
+    If that says what weights the new rows have, a fit's own need no explaining.
+    """
+    is_told = any(design.get(role) is not None for role in ("sampling_weights", "prevalence"))
+    return with_own_weights(fit) if is_told and is_statsmodels(fit) else as_model(fit)
 
 
 def is_model(candidate: Any) -> bool:

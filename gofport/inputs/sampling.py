@@ -70,6 +70,13 @@ def with_clusters(model: Model, cluster: Any) -> Model:
     return replace(model, counts=replace(counts, sampling=sampling))
 
 
+def are_proportional(first: Floats, second: Floats) -> bool:
+    """Whether two sets of weights differ by a constant factor, to single precision."""
+    if not (first.any() and second.any()):
+        return False
+    return np.allclose(first / np.abs(first).max(), second / np.abs(second).max(), 1e-6, 0.0)
+
+
 def linked(rows: Ints, groups: Ints, n: int) -> Ints:
     """Clusters of `n` rows, where `rows[i]` is in `groups[i]` and a row may be in several.
 

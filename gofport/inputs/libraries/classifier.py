@@ -97,7 +97,7 @@ def _from_features(
         predictor=Predictor(LazyRecipe(recipe), as_scored),
     )
     if is_logistic(chain.final) and study.time is None:
-        risks = from_logistic(risks, chain, table, position == 1)
+        return from_logistic(risks, chain, table, position == 1, study)
     return study.weigh(risks)
 
 

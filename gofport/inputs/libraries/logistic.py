@@ -1,5 +1,6 @@
 """The design of a scikit-learn logistic regression, and what its risks are on these data."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -8,14 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gofport.common.columns import to_vector
 from gofport.common.errors import FitError, GofportError
 from gofport.common.types import Floats
 from gofport.inputs.fitting import frame_from_arrays
 from gofport.inputs.libraries.pipelines import MAX_DENSE, Chain, is_a
-from gofport.inputs.libraries.refit import adopt, reproduces, with_departure
+from gofport.inputs.libraries.refit import TO_PREVALENCE, adopt, reproduces, with_departure
 from gofport.inputs.libraries.training import penalty_of, proof_of_training, stopped_early
+from gofport.inputs.study import Study
 from gofport.model.core import Model
 from gofport.model.frame import Frame, Variable
+from gofport.model.study.weighting import Weighting
 from gofport.numerics.linalg import whiten
 from gofport.numerics.logistic import expit
 
@@ -31,7 +35,7 @@ def is_logistic(fit: Any) -> bool:
     return is_a(fit, "LogisticRegression", "LogisticRegressionCV")
 
 
-def from_logistic(risks: Model, chain: Chain, table: Any, is_second: bool) -> Model:
+def from_logistic(risks: Model, chain: Chain, table: Any, is_second: bool, study: Study) -> Model:
     """A logit fit, or risks that have a design to refit, or risks alone with the reason.
 
     `is_second` says that the event is the second of the classifier's classes.
@@ -46,7 +50,7 @@ def from_logistic(risks: Model, chain: Chain, table: Any, is_second: bool) -> Mo
         expit(np.asarray(design @ slopes[0] + fit.intercept_, dtype=np.float64)), own, rounding
     ):
         why = f"this {kind}'s columns and coefficients do not reproduce its risks"
-        return risks.with_origin(why_not_fitted=why)
+        return study.weigh(risks.with_origin(why_not_fitted=why))
 
     given = list(map(str, table.columns)) if isinstance(table, pd.DataFrame) else None
     if given is None and chain.steps and table.ndim == 2:
@@ -61,34 +65,75 @@ def from_logistic(risks: Model, chain: Chain, table: Any, is_second: bool) -> Mo
         else list(map(str, getattr(seen, "columns", names)))
     )
     frame = partial(_frame, risks, chain, design, labels)
-    penalised = sum(penalty_of(fit, risks.n)) > _NO_PENALTY or is_a(fit, "LogisticRegressionCV")
-    if not penalised and design.shape[1] < risks.n:
+    prove = partial(proof_of_training, fit, slopes[0], design, y)
+    if (weighting := study.weighting(risks.y, None, risks.complete)) is not None:
+        weighted = replace(
+            risks, counts=weighting.apply(risks.counts), notes=risks.notes + weighting.notes
+        )
+        proof = partial(prove, _as_given(study, weighting, risks))
+        found = _on_training(weighted, fit, partial(frame, weighting), proof)
+        if found is not None:
+            return found
+    found = _on_training(risks, fit, frame, prove)
+    return study.weigh(found or _unproved(risks, chain, frame, study))
+
+
+def _as_given(study: Study, weighting: Weighting, risks: Model) -> Floats:
+    """Each row's weight, on the user's own scale if there is one."""
+    if study.sampling_weights is None:
+        return weighting.totals(risks.n)[1]
+    weights = to_vector("sampling_weights", study.sampling_weights)
+    return weights if risks.complete is None else weights[risks.complete]
+
+
+def _is_penalised(fit: Any, n: int) -> bool:
+    return sum(penalty_of(fit, n)) > _NO_PENALTY or is_a(fit, "LogisticRegressionCV")
+
+
+def _on_training(
+    risks: Model, fit: Any, frame: Callable[[], Frame], prove: Callable[[], str]
+) -> Model | None:
+    """The exact fit, or else the risks with a way to refit, if these are the training data."""
+    if not _is_penalised(fit, risks.n) and fit.coef_.shape[1] < risks.n:
         with suppress(GofportError):  # these may be held-out data, whose separation does no harm
             if (exact := adopt(risks, frame())) is not None:
                 return exact
+    return _refittable(risks, fit, frame, proof) if (proof := prove()) else None
 
-    proof = proof_of_training(fit, slopes[0], design, y)
-    weighted = _reweighting(chain)
-    if not proof and weighted:
+
+def _unproved(risks: Model, chain: Chain, frame: Callable[[], Frame], study: Study) -> Model:
+    """The risks, with the reason that these are not known to be the training data."""
+    fit, kind = chain.final, type(chain.final).__name__
+    if weighted := _reweighting(chain):
         why = f"this {kind} {weighted}, which moves its risks away from the events' rate by design"
         return risks.with_origin(why_not_fitted=why)
-    if not proof and "TargetEncoder" in chain.supervised:
+    if "TargetEncoder" in chain.supervised:
         why = "a TargetEncoder gives training rows other values than it predicts from"
         return risks.with_origin(why_not_fitted=why)
-    if not proof and not stopped_early(fit):
-        return risks.with_origin(
-            why_not_fitted=f"this {kind} was fitted to other data, or with sample weights",
-            why_sample="they do not match these outcomes as the fit would match its training "
-            "data, unless it had sample weights",
-        )
-    departure = "is penalised" if penalised else "stopped short of the maximum"
+    if stopped_early(fit):
+        return _refittable(risks, fit, frame, "")
+    weights = "sample weights" + " other than the design's" * study.is_weighted
+    hint = " (if those are sampling weights, pass sampling_weights=)" * (not study.is_weighted)
+    return risks.with_origin(
+        why_not_fitted=f"this {kind} was fitted to other data, or with {weights}{hint}",
+        why_sample="they do not match these outcomes as the fit would match its training "
+        f"data, unless it had {weights}",
+    )
+
+
+def _refittable(risks: Model, fit: Any, frame: Callable[[], Frame], proof: str) -> Model:
+    departure = "stopped short of the maximum"
+    if _is_penalised(fit, risks.n):
+        departure = "is penalised"
+    elif risks.sampling.prevalence is not None:
+        departure = TO_PREVALENCE
     risks = risks.with_origin(
-        why_not_fitted=f"this {kind} {departure}"
+        why_not_fitted=f"this {type(fit).__name__} {departure}"
         + ("" if proof else ", and these are not known to be its training data"),
         trained_here=bool(proof),
         why_sample=proof or "the fit's solver stopped too early to show which data it saw",
     )
-    return with_departure(risks, departure, design.shape[1] + bool(fit.fit_intercept), frame)
+    return with_departure(risks, departure, fit.coef_.shape[1] + bool(fit.fit_intercept), frame)
 
 
 def _numbers(seen: Any) -> Any:
@@ -105,7 +150,9 @@ def _reweighting(chain: Chain) -> str:
     return "" if chain.final.class_weight is None else "weights its classes"
 
 
-def _frame(risks: Model, chain: Chain, design: Any, names: list[str]) -> Frame:
+def _frame(
+    risks: Model, chain: Chain, design: Any, names: list[str], weighting: Weighting | None = None
+) -> Frame:
     if hasattr(design, "toarray"):
         if np.prod(design.shape, dtype=float) > MAX_DENSE:
             raise FitError(f"Its {design.shape[1]:,} sparse columns are too many to write out.")
@@ -140,6 +187,7 @@ def _frame(risks: Model, chain: Chain, design: Any, names: list[str]) -> Frame:
         complete=risks.complete,
         recipe=None,  # new rows go through the classifier
         sampling=risks.sampling,
+        weighting=weighting,
     )
 
 

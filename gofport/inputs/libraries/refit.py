@@ -13,6 +13,8 @@ from gofport.model.core import SCORE_TOLERANCE, Model
 from gofport.model.frame import Frame
 from gofport.model.origin import Departure, Origin
 
+TO_PREVALENCE = "is weighted to the prevalence"
+
 
 def reproduces(rebuilt: Floats, own: Floats, tolerance: float = 1e-8) -> bool:
     """Whether what we rebuilt is the library's own, up to rounding."""

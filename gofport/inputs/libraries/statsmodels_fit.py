@@ -6,14 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from gofport.common.columns import dropped_note, marked
+from gofport.common.columns import dropped_note
 from gofport.common.errors import InputError
 from gofport.common.types import Floats
 from gofport.inputs.fitting import model_of
 from gofport.inputs.libraries.pipelines import is_a
-from gofport.inputs.libraries.refit import adopt, reproduces, with_departure
+from gofport.inputs.libraries.refit import TO_PREVALENCE, adopt, reproduces, with_departure
 from gofport.inputs.libraries.statsmodels_recipe import own_predictor, recipe_of
 from gofport.inputs.libraries.statsmodels_rows import declared_sampling, outcome_of
+from gofport.inputs.libraries.statsmodels_study import (
+    columns_for,
+    complete_in,
+    own_sampling_weights,
+    padded,
+    study_weights_in,
+)
 from gofport.inputs.libraries.statsmodels_variables import (
     FitVariables,
     column_factors,
@@ -23,6 +30,7 @@ from gofport.inputs.libraries.statsmodels_variables import (
     python_formula,
 )
 from gofport.inputs.sampling import with_clusters
+from gofport.inputs.study import Study
 from gofport.model.core import Model
 from gofport.model.frame import Frame
 from gofport.model.origin import Origin
@@ -56,14 +64,42 @@ def is_statsmodels(candidate: Any) -> bool:
 def from_statsmodels(result: Any, cluster: Any = None) -> Model:
     """Use a logit fit with its design, and the risks alone of any other binary model."""
     _check_kind(result)
-    model = _convert(result)
-    model = model.with_origin(python_formula=python_formula(result.model, model.counts.sources))
+    described = describe(result.model)
+    model = _convert(result, _frame(result, described, ()), described, {})
     if isinstance(cluster, str):
-        cluster = column_of(result.model, cluster)
+        cluster = column_of(result.model, cluster, "cluster")
     elif model.dropped and np.shape(cluster)[:1] == (len(result.model.exog) + model.dropped,):
         kept = np.delete(np.arange(len(cluster)), result.model.data.missing_row_idx)
         cluster = cluster.iloc[kept] if hasattr(cluster, "iloc") else np.asarray(cluster)[kept]
     return model if cluster is None else with_clusters(model, cluster)
+
+
+def under_study(result: Any, study: Study) -> Model:
+    """A fit with the study's weights as the design's own fit, and any other as one without them."""
+    _check_kind(result)
+    spec, complete = result.model, complete_in(result.model)
+    columns, described = columns_for(spec, study), describe(spec)
+    parts = {
+        role: name if isinstance(name := getattr(study, role), str) else column[complete].to_numpy()
+        for role, column in columns.items()
+    }
+    study = study.holding(columns)
+    own = study_weights_in(spec, study)
+    frame = _frame(result, described, own or ())
+    if study.cluster is None and frame.sampling.clusters is not None:
+        study = replace(study, cluster=padded(frame.sampling.clusters, complete))
+    if own is None:
+        return study.weigh(_convert(result, frame, described, parts))
+    weighting = study.weighting(frame.events, frame.trials, complete)
+    return _convert(result, replace(frame, weighting=weighting), described, parts)
+
+
+def with_own_weights(result: Any) -> Model:
+    """The fit, with any weights that count neither trials nor people as sampling weights."""
+    _check_kind(result)
+    if (weights := own_sampling_weights(result.model)) is None:
+        return from_statsmodels(result)
+    return under_study(result, Study(sampling_weights=weights))
 
 
 def _check_kind(result: Any) -> None:
@@ -91,10 +127,16 @@ def _check_kind(result: Any) -> None:
         )
 
 
-def _convert(result: Any) -> Model:
+def _convert(result: Any, frame: Frame, described: FitVariables, parts: dict[str, Any]) -> Model:
+    """`parts` has the columns of any study, for new rows to have too."""
+    model = _fit_or_risks(
+        result, replace(frame, recipe=recipe_of(result.model, frame, parts)), described
+    )
+    return model.with_origin(python_formula=python_formula(result.model, model.counts.sources))
+
+
+def _fit_or_risks(result: Any, frame: Frame, described: FitVariables) -> Model:
     spec = result.model
-    described = describe(spec)
-    frame = _frame(result, described)
     own = _own_risks(result)
     _check_unchanged(result, own)
     shifts = ("offset", "exposure") if is_a(spec, "GLM") else ("offset",)
@@ -102,7 +144,6 @@ def _convert(result: Any) -> Model:
         *(described.names or frame.names),
         *(name for name in shifts if getattr(spec, name, None) is not None),
     )
-    frame = replace(frame, recipe=recipe_of(spec, frame))
     predictor = own_predictor(result, frame, own, is_penalised=_is_penalised(result))
     why = "a statsmodels result holds the data that it was fitted to"
     has_penalty = _is_penalised(result) or getattr(result, "method", "") == "elastic_net"
@@ -132,16 +173,18 @@ def _convert(result: Any) -> Model:
         return exact
     elif is_a(spec, "GEE", "QIF"):
         departure = f"is a {type(spec).__name__} with a working correlation"
+    elif risks.sampling.prevalence is not None:
+        departure = TO_PREVALENCE
     else:
         departure = "stopped short of the maximum"
     risks = risks.with_origin(why_not_fitted=f"this fit {departure}")
     return with_departure(risks, departure, len(frame.columns), partial(replace, frame))
 
 
-def _frame(result: Any, described: FitVariables) -> Frame:
+def _frame(result: Any, described: FitVariables, of_study: tuple[str, ...]) -> Frame:
     spec = result.model
-    name, outcome = outcome_of(spec)
-    dropped = len(missing := getattr(spec.data, "missing_row_idx", ()))
+    name, outcome = outcome_of(spec, of_study)
+    dropped = len(getattr(spec.data, "missing_row_idx", ()))
     formula, offset = getattr(spec, "formula", None), getattr(spec, "offset", None)
     return Frame(
         events=outcome.events,
@@ -161,7 +204,7 @@ def _frame(result: Any, described: FitVariables) -> Frame:
         sampling=declared_sampling(result, outcome),
         frequency=outcome.frequency,
         sources=formula_sources(spec, described.variables),
-        complete=~marked(np.array(missing, dtype=np.int64), len(spec.exog) + dropped),
+        complete=complete_in(spec),
     )
 
 

@@ -14,6 +14,7 @@ from gofport.common.types import Floats
 from gofport.formula import possible_columns, to_table
 from gofport.formula.column_types import ColumnType, column_type, level_codes
 from gofport.formula.table import plain_column
+from gofport.inputs.fitting import as_fitted
 from gofport.inputs.from_formula import frame_from_formula
 from gofport.inputs.libraries.pipelines import is_a
 from gofport.inputs.libraries.refit import reproduces
@@ -171,6 +172,8 @@ class _FromFormula:
 
 def _holding(table: pd.DataFrame, values: Any) -> str | None:
     """The one column that has these values. Were there two, they might differ in new data."""
+    if isinstance(values, str):
+        return values
     names = [
         str(name)
         for name, column in table.items()
@@ -193,13 +196,13 @@ def _parts(spec: Any, frame: Frame) -> dict[str, Any]:
     return {role: values for role, values in parts.items() if values is not None}
 
 
-def recipe_of(spec: Any, frame: Frame) -> LazyRecipe:
-    """How the fit reads new rows."""
+def recipe_of(spec: Any, frame: Frame, design: Mapping[str, Any]) -> LazyRecipe:
+    """How the fit reads new rows. `design` has a study's columns, as names or by fitted row."""
     if hasattr(spec, "smoother"):
         return LazyRecipe(
             f"gofport cannot work out this fit's smooths for new rows. {_NO_PREDICTION}"
         )
-    is_counted, parts = frame.event == "counted", _parts(spec, frame)
+    is_counted, parts = frame.event == "counted", {**_parts(spec, frame), **design}
     if frame.formula is not None:
         return LazyRecipe(_FromFormula(spec, frame.event, frame.events, is_counted, parts))
     given = spec.data.orig_exog
@@ -226,9 +229,9 @@ def own_predictor(result: Any, frame: Frame, risks: Floats, *, is_penalised: boo
     inverse = ndtr if is_a(spec, "Probit") else expit
     if hasattr(spec, "family"):
         inverse = spec.family.link.inverse
-    aliased = None
-    if not is_penalised and (kept := whiten(frame.columns, frame.trials).kept):
-        aliased = relations(frame.columns, kept, None if frame.trials is None else frame.trials > 0)
+    aliased, trials = None, as_fitted(frame).trials
+    if not is_penalised and (kept := whiten(frame.columns, trials).kept):
+        aliased = relations(frame.columns, kept, None if trials is None else trials > 0)
     params, recipe = np.array(result.params, dtype=np.float64).ravel(), frame.recipe
     shift = _parts(spec, frame).get("offset", 0.0)
     is_linear = len(params) == len(everything)

@@ -13,17 +13,34 @@ from gofport.inputs.outcome import Outcome, read_outcome
 from gofport.inputs.sampling import linked
 from gofport.model.sampling import INDEPENDENT, Sampling
 
-_NOT_SUPPORTED = (
-    "Survey and other analytic weights are not supported: no test here keeps its null distribution "
-    "under them."
+_IF_SAMPLING = (
+    "If they are a survey's weights, say so: pass them as sampling_weights=, with any strata= and "
+    "cluster=."
 )
 
 
-def outcome_of(spec: Any) -> tuple[str, Outcome]:
-    """The outcome's name, and its events in trials."""
+def weights_of(spec: Any) -> dict[str, Floats]:
+    """The weights that the fit used, by name, without any that are all 1."""
+    names = ("var_weights", "freq_weights", "weights")[: 3 if is_a(spec, "GEE") else 2]
+    given = {name: getattr(spec, name, None) for name in names if is_a(spec, "GLM")}
+    found = {
+        name: np.broadcast_to(values, len(spec.exog)).astype(np.float64)
+        for name, values in given.items()
+        if values is not None
+    }
+    return {name: values for name, values in found.items() if (values != 1).any()}
+
+
+def has_trials_as_weights(spec: Any) -> bool:
+    """Whether the outcome is a proportion, whose weights are then its trials."""
+    return bool(np.all(getattr(spec, "n_trials", 1) == 1)) and not np.isin(spec.endog, (0, 1)).all()
+
+
+def outcome_of(spec: Any, of_study: tuple[str, ...]) -> tuple[str, Outcome]:
+    """The outcome's name, and its events in trials. The weights `of_study` count neither."""
     names = spec.endog_names
     name, values = names if isinstance(names, str) else names[0], np.array(spec.endog, dtype=float)
-    trials, repeats, notes = _weights(spec, values)
+    trials, repeats, notes = _counts(spec, of_study)
     if trials is None and not np.isin(values, (0, 1)).all():
         raise InputError(
             f"This fit's outcome {name} holds fractions, and no numbers of trials. If they are "
@@ -32,7 +49,10 @@ def outcome_of(spec: Any) -> tuple[str, Outcome]:
     if np.ndim(spec.data.endog) == 2 and trials is not None:
         counts = np.where(trials > 0, values, 0.0) * trials
         if not np.allclose(counts, np.rint(counts), rtol=1e-9):
-            raise InputError(f"This fit's counts of events are not whole. {_NOT_SUPPORTED}")
+            raise InputError(
+                "This fit's counts of events are not whole. If they are weighted, fit the counts "
+                "themselves with var_weights, and pass those as sampling_weights=."
+            )
         outcome = read_outcome(name, counts, trials, frequency=repeats)._replace(notes=())
     else:
         outcome = read_outcome(name, values, trials, frequency=repeats)
@@ -48,36 +68,38 @@ def outcome_of(spec: Any) -> tuple[str, Outcome]:
     return name, outcome._replace(event=event, notes=outcome.notes + notes)
 
 
-def _weights(spec: Any, shares: Floats) -> tuple[Floats | None, Floats | None, tuple[str, ...]]:
+def _counts(
+    spec: Any, of_study: tuple[str, ...]
+) -> tuple[Floats | None, Floats | None, tuple[str, ...]]:
     """Each row's trials and frequency, None where all are 1, and notes."""
     if not is_a(spec, "GLM"):
         given = ("freq_weights", "var_weights", "weights", "exposure")
         ignored = " and ".join(name for name in given if getattr(spec, name, None) is not None)
         note = f"statsmodels ignores {ignored} in a {type(spec).__name__}, and so do these tests."
         return None, None, (note,) if ignored else ()
-    if is_a(spec, "GEE") and spec.weights is not None and np.ptp(np.asarray(spec.weights)) > 0:
-        raise InputError(f"This GEE has weights. {_NOT_SUPPORTED}")
-    trials, weights, repeats = (
-        np.broadcast_to(getattr(spec, name, 1.0), shares.shape).astype(np.float64)
-        for name in ("n_trials", "var_weights", "freq_weights")
-    )
-    is_share = (trials == 1).all() and not np.isin(shares, (0, 1)).all()
+    own = {name: values for name, values in weights_of(spec).items() if name not in of_study}
+    if np.ptp(own.get("weights", 1.0)) > 0:
+        raise InputError(f"This GEE has weights. {_IF_SAMPLING}")
+    ones, is_share = np.ones(len(spec.exog)), has_trials_as_weights(spec)
+    trials = ones * getattr(spec, "n_trials", 1.0)
+    weights, repeats = own.get("var_weights", ones), own.get("freq_weights", ones)
     if is_share and (weights == 1).all():
         weights, repeats = repeats, weights
     if (weights != 1).any():
         # Proportions weighted by their trials are counts. On other rows, these are analytic.
         if not is_share or not np.allclose(weights, np.rint(weights), rtol=1e-9):
             raise InputError(
-                f"This fit has weights that are not trials. {_NOT_SUPPORTED} If a row stands for "
+                f"This fit has weights that are not trials. {_IF_SAMPLING} If a row stands for "
                 "so many people, fit it with freq_weights."
             )
         trials = weights
     if (repeats != np.rint(repeats)).any():
-        raise InputError(f"This fit has freq_weights that are not counts. {_NOT_SUPPORTED}")
+        raise InputError(f"This fit has freq_weights that are not counts. {_IF_SAMPLING}")
     if (repeats == 1).all():
         return None if (trials == 1).all() else trials, None, ()
     note = (
-        "freq_weights are taken as counts of equal rows. If they are survey weights, no test holds."
+        "freq_weights are taken as counts of equal rows. If they are survey weights, no test "
+        "holds until they are passed as sampling_weights=."
     )
     return None if (trials == 1).all() else trials, repeats, (note,)
 

@@ -245,12 +245,12 @@ def proved_table(spec: Any) -> tuple[pd.DataFrame, dict[str, tuple[Any, bool]]] 
     return None
 
 
-def column_of(spec: Any, name: str) -> pd.Series:
+def column_of(spec: Any, name: str, keyword: str) -> pd.Series:
     """A column of the fit's table, on the rows that were fitted."""
     if (proved := proved_table(spec)) is None or name not in proved[0]:
         raise InputError(
             f"This fit holds no column {name!r} that is known to line up with its rows: pass "
-            "cluster= the column itself."
+            f"{keyword}= the column itself."
         )
     return proved[0][name].set_axis(spec.data.row_labels)
 

@@ -44,18 +44,25 @@ def stopped_early(fit: Any) -> bool:
     return bool(np.max(getattr(fit, "n_iter_", 0)) >= fit.max_iter or fit.tol > 1e-4)
 
 
-def proof_of_training(fit: Any, slopes: Floats, design: Any, y: Floats) -> str:
-    """Why these must be the data that `fit` saw, unweighted, or "" if that cannot be shown.
+def proof_of_training(
+    fit: Any, slopes: Floats, design: Any, y: Floats, sample_weight: Floats | None = None
+) -> str:
+    """Why these must be the data that `fit` saw, or "" if that cannot be shown.
 
-    `design` is n by k, dense or sparse, and `y` is 1 for the second class.
+    `design` is n by k, dense or sparse, and `y` is 1 for the second class. The fit's weights must
+    be a multiple of `sample_weight`, or with None, all 1.
     """
     slopes = slopes.astype(np.float64)
     if not slopes.any():
         return ""  # any data with the same share of events would do
     intercept = float(np.ravel(fit.intercept_)[0])
     risk = expit(design @ slopes + intercept)
-    left, active = _left_unsolved(fit, design, y - risk, slopes, intercept)
-    weights = risk * (1.0 - risk)
+    residuals, weights = y - risk, risk * (1.0 - risk)
+    if sample_weight is not None:
+        relative = sample_weight / sample_weight.mean()
+        residuals, weights = residuals * relative, weights * relative**2
+    is_relative = sample_weight is not None
+    left, active = _left_unsolved(fit, design, residuals, slopes, intercept, is_relative)
     informative = weights.sum() > _LEAST_INFORMATION
     if informative and len(slopes) <= _MAX_COLUMNS:
         statistic = _score_statistic(design.astype(np.float64), weights, left, fit.fit_intercept)
@@ -66,15 +73,18 @@ def proof_of_training(fit: Any, slopes: Floats, design: Any, y: Floats) -> str:
     else:
         near = np.abs(left).max() < 1e-2 * len(y)
     near = near or np.abs(left).max() < 2.0 * (fit.tol or 0.0) * len(y)
-    if (near or stopped_early(fit)) and _solver_repeats(fit, slopes, design, y):
+    if (near or stopped_early(fit)) and _solver_repeats(fit, slopes, design, y, sample_weight):
         return "the fit's solver, run again on these data, gives the same coefficients"
     return ""
 
 
 def _left_unsolved(
-    fit: Any, design: Any, residuals: Floats, slopes: Floats, intercept: float
+    fit: Any, design: Any, residuals: Floats, slopes: Floats, intercept: float, is_relative: bool
 ) -> tuple[Floats, int]:
-    """What is left of each penalised score equation, and how many coefficients are not 0."""
+    """What is left of each penalised score equation, and how many coefficients are not 0.
+
+    If the weights are known only up to a factor, so is the penalty, and finding it uses up one.
+    """
     scores, values, unit = design.T @ residuals, slopes, np.ones(len(slopes))
     if fit.fit_intercept:
         # liblinear alone penalises the intercept, as the coefficient of a constant column.
@@ -82,9 +92,13 @@ def _left_unsolved(
         scores, values = np.append(scores, residuals.sum()), np.append(slopes, intercept)
         unit = np.append(unit, 1.0 / scale)
     penalty = penalty_of(fit, len(residuals))
-    bound = penalty.lasso * unit
+    bound, ridge = penalty.lasso * unit, penalty.ridge * unit**2 * values
+    active = int((values != 0).sum())
+    if is_relative and (whole := bound * np.sign(values) + ridge).any():
+        factor = max(scores @ whole / (whole @ whole), 0.0)
+        bound, ridge, active = factor * bound, factor * ridge, active - 1
     pull = np.where(values == 0, scores.clip(-bound, bound), bound * np.sign(values))
-    return scores - pull - penalty.ridge * unit**2 * values, int((values != 0).sum())
+    return scores - pull - ridge, active
 
 
 def _score_statistic(design: Any, weights: Floats, left: Floats, intercept: bool) -> float:
@@ -103,7 +117,9 @@ def _score_statistic(design: Any, weights: Floats, left: Floats, intercept: bool
     return float((((left / scale) @ vectors[:, seen]) ** 2 / values[seen]).sum())
 
 
-def _solver_repeats(fit: Any, slopes: Floats, design: Any, y: Floats) -> bool:
+def _solver_repeats(
+    fit: Any, slopes: Floats, design: Any, y: Floats, sample_weight: Floats | None
+) -> bool:
     """Where the solver left the equations partly unsolved, a copy must stop at the same place."""
     from sklearn.base import clone
 
@@ -115,7 +131,7 @@ def _solver_repeats(fit: Any, slopes: Floats, design: Any, y: Floats) -> bool:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the user has had them once
         try:
-            copy.fit(design, y.astype(np.int64))
+            copy.fit(design, y.astype(np.int64), sample_weight=sample_weight)
         except (ValueError, IndexError):  # such as folds that were made for other rows
             return False
     tolerance = 1e-5 if fit.coef_.dtype == np.float64 else 1e-4

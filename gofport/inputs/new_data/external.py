@@ -11,7 +11,7 @@ import pandas as pd
 from gofport.common.columns import dropped_note, index_of, marked, to_vector
 from gofport.common.errors import InputError, listing
 from gofport.common.options import check_choice
-from gofport.inputs.dispatch import as_model, is_model
+from gofport.inputs.dispatch import as_model, as_trained, is_model
 from gofport.inputs.from_formula import pair_outcome
 from gofport.inputs.libraries.classifier import predict_on
 from gofport.inputs.libraries.statsmodels_fit import is_statsmodels
@@ -22,7 +22,7 @@ from gofport.inputs.prediction.matching import OUTCOME, outcome_copies, outcome_
 from gofport.inputs.prediction.predictor import Predictor, beside
 from gofport.inputs.prediction.recipe import Recipe, RowsInUse
 from gofport.inputs.row_labels import labels_for
-from gofport.inputs.sampling import read_sampling
+from gofport.inputs.sampling import are_proportional, read_sampling
 from gofport.inputs.study import Study
 from gofport.inputs.trials import WEIGHTS_REFUSED
 from gofport.model.core import Model
@@ -95,7 +95,7 @@ def on_new_data(
     if isinstance(model, Model) or is_statsmodels(model):
         if event is not None:
             raise InputError("The event is the one that the model was fitted to: leave event= out.")
-        training = as_model(model, *rest, X=X)
+        training = as_model(as_trained(model, design), *rest, X=X)
     elif X is not None or rest:  # y is the training data's, unless those came by position
         own, y = (None, y) if len(rest) == 2 else (y, None)
         training = as_model(model, *rest, X=X, y=own, event=event, nan_policy="omit")
@@ -135,6 +135,10 @@ def _scored(
     aside = recipe.aside(table, [(OUTCOME, y), *given.items(), *labels])
     kept = RowsInUse(table, advice, aside | outcome_copies(table, y))
     parts = {role: predictor.part(role, table, values) for role, values in given.items()}
+    unused = set(_OF_A_SURVEY if study.prevalence is not None else ())
+    if given["frequency"] is None and _are_weights(parts["frequency"], parts["sampling_weights"]):
+        parts["frequency"] = None
+        unused.add("frequency")
     if study.prevalence is not None:  # the new rows' own design replaces that of the fit
         parts |= {role: given[role] for role in _OF_A_SURVEY}
     elif training.sampling.prevalence is not None and parts["sampling_weights"] is None:
@@ -155,11 +159,7 @@ def _scored(
     else:
         outcome = read_outcome(name, kept.take(values), frequency=parts["frequency"])
     for role, reading in _WITHOUT.items():
-        if (
-            role in recipe.parts
-            and parts[role] is None
-            and not (study.prevalence and role in _OF_A_SURVEY)
-        ):
+        if role in recipe.parts and parts[role] is None and role not in unused:
             lack = recipe.parts[role] and f" The new data have no column {recipe.parts[role]!r}."
             kept.notes[
                 f"The fit had {role}, but {reading}.{lack or ''} To change that, pass {role}=."
@@ -192,6 +192,14 @@ def _scored(
         predictor=predictor,
     )
     return new, study
+
+
+def _are_weights(frequency: Any, weights: Any) -> bool:
+    """Whether the column that the fit had as frequencies is now given as sampling weights."""
+    if frequency is None or weights is None or pd.isna(frequency).any() or np.any(pd.isna(weights)):
+        return False
+    counts = to_vector("frequency", frequency)
+    return bool(np.ptp(counts)) and are_proportional(counts, to_vector("sampling_weights", weights))
 
 
 def _with_sparse_level(new: Model, training: Model) -> Model:

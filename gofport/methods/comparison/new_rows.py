@@ -9,7 +9,7 @@ import pandas as pd
 from gofport.common.columns import complete_rows, dropped_note, line_up
 from gofport.common.errors import InputError
 from gofport.common.types import Bools
-from gofport.inputs.dispatch import as_model, is_model
+from gofport.inputs.dispatch import as_trained, is_model
 from gofport.inputs.libraries.statsmodels_fit import is_statsmodels
 from gofport.inputs.new_data.external import on_new_data
 from gofport.inputs.prediction.matching import header_of, new_rows
@@ -46,7 +46,11 @@ def on_data(
         if not is_model(rival):
             with blaming(f"the risks of {name}"):
                 bare[name] = beside(table, "the risks", rival)
-    fits = {name: _as_fit(name, rival) for name, rival in named.items() if name not in bare}
+    fits = {
+        name: _as_fit(name, rival, rows | design)
+        for name, rival in named.items()
+        if name not in bare
+    }
     if offset is not None and not any(map(_has_offset, fits.values())):
         raise InputError("offset= is for a model that was fitted with one, and none of these was.")
     if not fits:
@@ -74,11 +78,11 @@ def on_data(
     return {name: models[name] for name in named}
 
 
-def _as_fit(name: str, rival: Any) -> Any:
+def _as_fit(name: str, rival: Any, design: dict[str, Any]) -> Any:
     """A model that can predict, or a classifier as it is."""
     with blaming(f"the model {name}"):
         if isinstance(rival, Model) or is_statsmodels(rival):
-            _recipe(rival := as_model(rival))
+            _recipe(rival := as_trained(rival, design))
     return rival
 
 

@@ -98,10 +98,10 @@ def test_statsmodels_labelled_outcome_names_its_event(draw):
 
 
 @pytest.mark.parametrize("kind", ["freq_weights", "var_weights"])
-def test_survey_weights_are_refused(draw, kind):
+def test_survey_weights_must_be_declared(draw, kind):
     data = draw()
     theirs = smf.glm(FORMULA, data, family=sm.families.Binomial(), **{kind: 1 + data.p}).fit()
-    with pytest.raises(gofport.InputError, match="Survey"):
+    with pytest.raises(gofport.InputError, match="pass them as sampling_weights="):
         gofport.run(theirs)
 
 
