@@ -181,7 +181,8 @@ def _agreed(models: dict[str, Model]) -> dict[str, Model]:
                 f"{both} count these rows differently, as {one.n:,} and {other.n:,} observations. "
                 "Say how they count, with trials= or frequency=."
             )
-        if not np.array_equal(*(m.y if m.is_weighted else m.counts.events for m in (one, other))):
+        outcomes = [m.y if m.is_weighted else m.counts.events for m in (one, other)]
+        if not np.array_equal(outcomes[0], outcomes[1]):
             events = (f"{each.outcome} = {each.event}" for each in (one, other))
             raise InputError(
                 f"{both} predict different events, {' and '.join(events)}, so they cannot be "
