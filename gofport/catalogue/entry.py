@@ -35,6 +35,8 @@ class Entry:
     holds_under_weights
         Whether it allows for sampling weights, strata, a prevalence and censoring. If not, it is
         refused there, unless it is a test and the model a fit to cases and controls.
+    holds_under_imputation
+        Whether it has a pooled form for imputed data sets. If not, it is refused there.
     holds_with
         Whether its p-value holds with so many columns, observations and information (the sum of the
         outcomes' variances). None if the width does not matter.
@@ -61,6 +63,7 @@ class Entry:
     takes_new_data: bool = False
     holds_under_clusters: bool = False
     holds_under_weights: bool = False
+    holds_under_imputation: bool = False
     holds_with: Callable[[int, int, float], bool] | None = None
     in_report: Mapping[str, Any] = field(default_factory=dict, hash=False)
     statistic_is_pvalue: bool = False

@@ -40,6 +40,7 @@ def as_model(
     prevalence: float | None = None,
     time: Any = None,
     horizon: float | None = None,
+    imputation: Any = None,
     percent: bool = False,
     event: Any = None,
     nan_policy: NanPolicy = "raise",
@@ -61,6 +62,10 @@ def as_model(
     For a case-control sample, `prevalence` is the population's rate of events. With each row's
     `time` of follow-up, the risks are those of the event by the `horizon`, and y is the status: 0
     for censored, 1 for the event, and 2 or more for a competing event.
+
+    For imputed data sets, one below the other, `imputation` is the column that numbers them, such
+    as mice's `.imp`. People are matched by a column `.id`, by a second column of `imputation`, or
+    else by their order in each set.
 
     `event` names the label that is the event. Missing values are an error unless `nan_policy`
     is "omit". `weights` is always refused, with the reason.
@@ -99,10 +104,15 @@ def as_model(
                 "gofport.run(model, data=new), or pass their outcomes and its predicted risks, as "
                 "(y, p). Options are passed by keyword."
             )
+        if imputation is not None:
+            raise InputError(
+                "A fitted model has already taken its rows as it did. Pass imputation= to "
+                "gofport.fit, which fits each imputed data set, or with data= for new rows."
+            )
         return _with_study(model, Study(**design))
     if not all(given):
         raise InputError(_USAGE)
-    shared = {"event": event, "nan_policy": nan_policy, **design}
+    shared = {"event": event, "nan_policy": nan_policy, "imputation": imputation, **design}
     if model is None:
         return from_risks(slots["y"], slots["p"], percent=percent, **counts, **shared)
     if counted:
@@ -113,6 +123,10 @@ def as_model(
 
 
 def _with_study(fit: Any, study: Study) -> Model:
+    if getattr(fit, "imputations", ()) and (study.is_weighted or study.cluster is not None):
+        raise InputError(
+            "For imputed data, give the whole design in the call that has imputation=."
+        )
     if not isinstance(fit, Model):
         if study.is_weighted and study.time is None:
             return under_study(fit, study)

@@ -2,6 +2,7 @@
 
 import inspect
 from dataclasses import replace
+from functools import partial
 from types import ModuleType
 from typing import Any
 
@@ -13,12 +14,16 @@ from gofport.common.columns import (
     dropped_note,
     index_of,
     line_up,
+    to_array_or_pandas,
     to_floats,
     to_vector,
 )
 from gofport.common.errors import FitError, InputError
 from gofport.common.types import Floats, NanPolicy
 from gofport.inputs.from_formula import frame_from_formula
+from gofport.inputs.imputation.frames import imputed_frame, pooled_coefficients
+from gofport.inputs.imputation.joining import joined
+from gofport.inputs.imputation.stack import all_at, read_stack, undeclared, without_labels
 from gofport.inputs.outcome import read_outcome
 from gofport.inputs.prediction.array_recipe import array_recipe
 from gofport.inputs.prediction.linear_score import LinearScore, Relations, infinite, relations
@@ -53,6 +58,7 @@ def fit(
     sampling_weights: Any = None,
     strata: Any = None,
     prevalence: float | None = None,
+    imputation: Any = None,
     offset: Any = None,
     intercept: bool = True,
     event: Any = None,
@@ -85,6 +91,9 @@ def fit(
     prevalence
         For a case-control sample, the population's rate of events. The slopes stay those of the
         unweighted fit, and the intercept is moved so that the risks are the population's.
+    imputation
+        For imputed data sets, one below the other, the column that numbers them, such as mice's
+        ".imp". Each is fitted, and the fits are pooled by Rubin's rules, as by `mice::pool`.
     offset
         A term of the linear predictor with a coefficient of 1, given in the same way.
     intercept
@@ -121,6 +130,7 @@ def fit(
     shared = {"trials": trials, "offset": offset, "event": event, "nan_policy": nan_policy}
     shared |= {"frequency": frequency, "cluster": cluster, "strata": strata}
     shared |= {"sampling_weights": sampling_weights, "prevalence": prevalence}
+    shared |= {"imputation": imputation}
     if not isinstance(formula_or_X, str):
         if data is not None:
             raise InputError("data= goes with a formula. With arrays, call fit(X, y).")
@@ -164,9 +174,16 @@ def frame_from_arrays(
     intercept: bool = True,
     event: Any = None,
     nan_policy: str = "raise",
+    imputation: Any = None,
     **design: Any,
 ) -> Frame:
     """Build the design from covariates. Factors get a 0/1 column for each level but the first."""
+    if imputation is not None:
+        given = {"y": y, "trials": trials, "frequency": frequency, "offset": offset, **design}
+        stack = read_stack(imputation, X := to_array_or_pandas("X", X), given)
+        given["X"] = without_labels(X, stack, {})
+        build = partial(frame_from_arrays, intercept=intercept, event=event, nan_policy=nan_policy)
+        return imputed_frame(stack, lambda rows: build(**all_at(given, rows)))
     study = Study(**design)
     extras = {"trials": trials, "frequency": frequency, **study.columns, "offset": offset}
     for role, value in extras.items():
@@ -229,7 +246,7 @@ def frame_from_arrays(
         outcome=name,
         event=outcome.event,
         dropped=dropped,
-        notes=dropped_note(dropped) + outcome.notes + left_out,
+        notes=dropped_note(dropped) + outcome.notes + left_out + undeclared(X),
         index=index_of(*given.values()),
         sampling=read_sampling(given["cluster"], outcome.trials),
         frequency=outcome.frequency,
@@ -241,11 +258,31 @@ def frame_from_arrays(
 
 def fit_frame(frame: Frame) -> Model:
     """Fit validated data."""
+    if (imputed := frame.imputations) is not None:
+        frames = iter(imputed.frames)
+        fits = imputed.stack.each(lambda _: fit_frame(next(frames)))
+        return joined(pooled_fit(frame, fits, imputed.stack.labels), fits, imputed.stack)
     check_columns(len(frame.columns))
     if frame.trials is not None:
         check_trials(frame.trials.sum())
     fitted = as_fitted(frame)
-    kept, coefficients, limit, notes = _maximise(fitted)
+    return _with_estimates(frame, fitted, *_maximise(fitted))
+
+
+def pooled_fit(frame: Frame, fits: list[Model], labels: tuple[Any, ...]) -> Model:
+    """The frame of a stack, with the pooled coefficients of these `fits` to its sets."""
+    coefficients, kept = pooled_coefficients(fits, labels), list(fits[0].counts.design.kept)
+    return _with_estimates(frame, as_fitted(frame), kept, coefficients, None, frame.notes)
+
+
+def _with_estimates(
+    frame: Frame,
+    fitted: Frame,
+    kept: list[int],
+    coefficients: Floats,
+    limit: Limit | None,
+    notes: tuple[str, ...],
+) -> Model:
     columns = frame.columns
     if len(kept) < len(columns):
         columns = columns[kept]

@@ -1,6 +1,7 @@
 """Evaluate a model formula on a table."""
 
 from collections.abc import Collection, Mapping, Sequence
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from gofport.common.columns import dropped_note, index_of, marked, to_floats, to_vector
 from gofport.common.errors import InputError
-from gofport.common.types import Floats
+from gofport.common.types import Floats, Ints
 from gofport.formula.coding import Coder, build_columns, make_coder
 from gofport.formula.complete_cases import CompleteCases
 from gofport.formula.evaluate import State
@@ -17,6 +18,8 @@ from gofport.formula.syntax import read
 from gofport.formula.table import columns_holding, to_table
 from gofport.formula.terms import Factor, Parsed, parse
 from gofport.formula.values import Coded
+from gofport.inputs.imputation.frames import imputed_frame, shared_state
+from gofport.inputs.imputation.stack import SET, all_at, read_stack, undeclared
 from gofport.inputs.outcome import Outcome, read_outcome
 from gofport.inputs.prediction.formula_recipe import formula_recipe
 from gofport.inputs.prediction.predictor import LazyRecipe
@@ -39,17 +42,29 @@ def frame_from_formula(
     functions: Mapping[str, Any] = {},
     unread: Collection[str] = (),
     state: State | None = None,
+    imputation: Any = None,
     **design: Any,
 ) -> Frame:
     """Build the outcome, variables and design. The other arrays may be columns' names.
 
-    `unread` names columns of a file that are not in `data`, which the formula may still subtract.
+    `unread` names columns of a file that are not in `data`, or others that `.` leaves out.
     `state` has the knots and summaries of an earlier fit, for the calls that are to keep them.
     `design` has the keywords of a `Study`.
     """
     table = to_table(data).copy(deep=False)
     table.columns = header = [str(name) for name in table.columns]
-    scope = Scope([*header, *unread], functions)
+    if imputation is not None:
+        beside = {"trials": trials, "frequency": frequency, "offset": offset, **design}
+        stack = read_stack(imputation, table, beside)
+        options: dict[str, Any] = {"event": event, "nan_policy": nan_policy, "functions": functions}
+        options["unread"] = [*unread, *stack.columns]
+
+        def build(rows: Ints, kept: State | None = state) -> Frame:
+            part = all_at({"data": table, **beside}, rows)
+            return frame_from_formula(formula, **part, state=deepcopy(kept), **options)
+
+        return imputed_frame(stack, build, lambda rows, sets: build(rows, shared_state(sets)))
+    scope = Scope(list(dict.fromkeys([*header, *unread])), functions)
     study = Study(**design)
     extras = {"trials": trials, "frequency": frequency, **study.columns, "offset": offset}
     named = [scope.require(value) for value in extras.values() if isinstance(value, str)]
@@ -81,6 +96,7 @@ def frame_from_formula(
             raise InputError(f"{name} is in the formula and is given beside it too. Give it once.")
         offsets[name] = to_vector("offset", given["offset"])
     offsets |= {f.expr: to_vector(f.expr, values[f].values) for f in parsed.offsets}
+    notes += () if SET in unread else undeclared(table)
     notes += (*parsed.notes, *rows.notes, *columns.notes)
     notes += _remarks(parsed, coders, table, rows.state, outcome)
     variables = tuple(coder.variable for coder in coders)

@@ -4,6 +4,8 @@ from typing import Any
 
 from gofport.common.columns import complete_rows, dropped_note, index_of, line_up
 from gofport.common.errors import InputError
+from gofport.inputs.imputation.joining import imputed_model
+from gofport.inputs.imputation.stack import all_at, read_stack
 from gofport.inputs.outcome import read_outcome
 from gofport.inputs.risks import event_column, read_risks
 from gofport.inputs.sampling import read_sampling
@@ -22,12 +24,18 @@ def from_risks(
     percent: bool = False,
     event: Any = None,
     nan_policy: str = "raise",
+    imputation: Any = None,
     **design: Any,
 ) -> Model:
     """Validate outcomes and the risks of the event, which with `percent` run from 0 to 100.
 
     `design` has the keywords of a `Study`.
     """
+    if imputation is not None:
+        columns = {"y": y, "p": p, "trials": trials, "frequency": frequency, **design}
+        options: dict[str, Any] = {"percent": percent, "event": event, "nan_policy": nan_policy}
+        stack = read_stack(imputation, None, columns)
+        return imputed_model(stack, lambda rows: from_risks(**all_at(columns, rows), **options))
     study = Study(**design)
     extras = {"trials": trials, "frequency": frequency, **study.columns}
     for role, value in extras.items():

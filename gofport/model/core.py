@@ -19,6 +19,7 @@ from gofport.model.summary.covariance import covariance_root
 from gofport.model.summary.table import Summary
 from gofport.numerics.execution.threads import sum_blocks
 from gofport.numerics.logistic import expit
+from gofport.numerics.rubin import combine
 
 T = TypeVar("T")
 
@@ -65,7 +66,8 @@ class Model:
     Get one from `gofport.fit` or `gofport.as_model`. It is immutable, and caches what the
     tests share. Events/trials and frequency data are held by row. `n` counts their trials, and `y`
     and `p` have an entry for each: they are made when first asked for, and past 200 million
-    trials raise `TooLargeError`.
+    trials raise `TooLargeError`. With imputed data sets, `y` and `p` have the rows of them all,
+    while `n`, `events` and `deviance` are their means.
 
     The public attributes are `y`, `p`, `n`, `events`, `outcome`, `event`, `formula`, `sample`,
     `dropped`, `notes`, `is_logit_fit`, `coefficients`, `standard_errors`, `aliased`,
@@ -84,6 +86,8 @@ class Model:
     # Of the rows as given, those without missing values. None if `counts` reaches to the last one.
     complete: Bools | None = None
     predictor: Predicts | None = None
+    # Each imputed data set's own model, with its own fit. `counts` then has the whole stack.
+    imputations: tuple["Model", ...] = ()
     _memo: dict[Any, Any] = field(init=False)
 
     def __init__(self, y: Floats | None = None, p: Floats | None = None, **given: Any) -> None:
@@ -107,7 +111,7 @@ class Model:
     @property
     def n(self) -> int:
         """The number of observations."""
-        return self.counts.n
+        return self.counts.n // self.sampling.imputations
 
     @property
     def y(self) -> Floats:
@@ -128,7 +132,8 @@ class Model:
     def events(self) -> int:
         """The number of events."""
         events = self.counts.events
-        return int(np.count_nonzero(events) if self.is_weighted else events.sum())
+        total = int(np.count_nonzero(events) if self.is_weighted else events.sum())
+        return total if not self.imputations else round(total / len(self.imputations))
 
     @property
     def is_logit_fit(self) -> bool:
@@ -149,7 +154,14 @@ class Model:
 
     @property
     def standard_errors(self) -> pd.Series:
-        """The estimates' standard errors. Under sampling weights or strata they are `svyglm`'s."""
+        """The estimates' standard errors. Under sampling weights or strata they are `svyglm`'s.
+
+        For imputed data sets they are pooled by Rubin's rules.
+        """
+        if self.imputations and self.is_logit_fit:
+            coefficients = np.array([each.coefficients for each in self.imputations])
+            errors = np.array([each.standard_errors for each in self.imputations])
+            return pd.Series(combine(coefficients, errors**2).error, self.counts.design.names)
         counts = self.as_sampled.counts
         root = covariance_root(counts) if self.is_weighted else counts.whitened.transform
         errors = np.linalg.norm(root, axis=0)
@@ -171,7 +183,7 @@ class Model:
     @cached_property
     def deviance(self) -> float:
         """Minus twice the log-likelihood of the single observations."""
-        return self.counts.deviance
+        return self.counts.deviance / self.sampling.imputations
 
     def summary(
         self, *, level: float = 0.95, test: Literal["lr", "wald", "score"] | None = None
@@ -260,7 +272,7 @@ class Model:
         if self.certain or self.origin.why_sample:
             return "external"
         score = calibration_score(self.counts.events, self.counts.p, self.counts.trials)
-        return "internal" if score < SCORE_TOLERANCE else "external"
+        return "internal" if score < SCORE_TOLERANCE * self.sampling.imputations else "external"
 
     @property
     def is_known_training(self) -> bool:
@@ -330,7 +342,8 @@ class Model:
     @property
     def cluster_count(self) -> int:
         """The number of independent units: clusters, or else observations."""
-        return self.sampling.unit_count(self.counts)
+        one = self.imputations[0] if self.imputations else self  # every set has the same units
+        return one.sampling.unit_count(one.counts)
 
     @property
     def is_dependent(self) -> bool:

@@ -37,6 +37,9 @@ def doubt(model: Model) -> Violation | None:
     """What the risks are instead, if they are plainly not risks."""
     if model.is_known_training or model.origin.is_score:
         return None
+    if model.imputations:
+        each = [doubt(own) for own in model.imputations]
+        return each[0] if all(each) else None
     found = model.memo("doubt", lambda: _first_doubt(model))
     if found is None or not model.origin.beyond_range:
         return found
@@ -73,6 +76,8 @@ def is_yes_no(model: Model) -> bool:
 
 def suspicion(model: Model) -> tuple[str, ...]:
     """A note for risks that may be the other outcome's, where the data cannot settle it."""
+    if model.imputations and not model.is_known_training:
+        return min(map(suspicion, model.imputations))
     if model.is_known_training or model.is_weighted or model.certain or doubt(model):
         return ()
     if _score(model.counts, turned=True) < _MISFITS and _score(model.counts) > _FITS:

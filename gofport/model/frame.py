@@ -87,6 +87,7 @@ class Frame:
     index: pd.Index | None = None
     sampling: Sampling = INDEPENDENT
     weighting: Any = None  # a `Weighting`, which `events` and `trials` do not yet allow for
+    imputations: Any = None  # an `Imputations`, if the rows are a stack of imputed data sets
     frequency: Floats | None = None
     column_terms: tuple[str, ...] = ()  # each column's term, if that is not its name
     column_factors: tuple[Term, ...] = ()  # and that term's variables, where a formula says

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf, sqrt
-from typing import ClassVar, Protocol
+from typing import Protocol
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -37,17 +37,30 @@ class Outcomes(Protocol):
 class Sampling:
     """The sampling design of some rows. By default their observations are independent.
 
-    This class allows for clusters. `study.survey.Survey` adds weights and strata.
+    This class allows for clusters. `study.survey.Survey` adds weights and strata, and
+    `study.imputed.Imputed` holds either design for each of several imputed data sets.
     """
 
     clusters: Ints | None = None  # a code for each row, equal for rows that depend on each other
     declared_by: str = ""  # what in another library's fit declares them
 
-    is_weighted: ClassVar[bool] = False
+    @property
+    def is_weighted(self) -> bool:
+        """Whether each row is one observation with a weight."""
+        return False
+
+    @property
+    def imputations(self) -> int:
+        """How many data sets the rows are: more than one if they are imputed."""
+        return 1
 
     def take(self, rows: Ints | Bools | slice) -> "Sampling":
         """The design of some of the rows, or of rows that repeat them."""
         return self if self.clusters is None else replace(self, clusters=self.clusters[rows])
+
+    def group(self, rows: Ints | Bools | slice) -> "Sampling":
+        """The design of a subgroup, which differs from `take`'s only under censoring."""
+        return self.take(rows)
 
     @property
     def is_simple(self) -> bool:

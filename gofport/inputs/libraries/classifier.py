@@ -1,6 +1,7 @@
 """A model from a fitted scikit-learn classifier, or anything else with `predict_proba`."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from gofport.common.columns import (
     to_array_or_pandas,
 )
 from gofport.common.errors import InputError, suggest
+from gofport.inputs.imputation.joining import imputed_model
+from gofport.inputs.imputation.stack import all_at, read_stack, without_labels
 from gofport.inputs.libraries.classifier_recipe import (
     ClassifierRecipe,
     as_scored,
@@ -38,10 +41,22 @@ from gofport.model.origin import Origin
 
 
 def from_classifier(
-    classifier: Any, X: Any, y: Any, *, event: Any, nan_policy: str, **design: Any
+    classifier: Any,
+    X: Any,
+    y: Any,
+    *,
+    event: Any,
+    nan_policy: str,
+    imputation: Any = None,
+    **design: Any,
 ) -> Model:
     """Predict on X. A logistic regression on its training data keeps its design."""
     _check_usable(classifier)
+    if imputation is not None:
+        stack = read_stack(imputation, _table(X), {"y": y, **design})
+        columns = {"X": without_labels(_table(X), stack, design), "y": y, **design}
+        build = partial(from_classifier, classifier, event=event, nan_policy=nan_policy)
+        return imputed_model(stack, lambda rows: build(**all_at(columns, rows)))
     study = Study(**design)
     rows = {k: _column(X, k, v) if isinstance(v, str) else v for k, v in study.columns.items()}
     rows["y"] = y

@@ -41,8 +41,8 @@ _SEVERAL = (
     "test one category against the rest, or one cut-off, fit that with Logit."
 )
 _POOLED = (
-    "pools fits to several imputed data sets, so it has no one set of rows and risks. Fit the "
-    "model to each completed data set, and test each of those fits."
+    "pools fits to several imputed data sets, so it has no one set of rows and risks. Put the "
+    "completed data sets one below the other, and pass them to gofport.fit with imputation=."
 )
 _REFUSED = {
     "MICE": _POOLED,

@@ -13,6 +13,9 @@ from gofport.common.errors import InputError, listing
 from gofport.common.options import check_choice
 from gofport.inputs.dispatch import as_model, as_trained, is_model
 from gofport.inputs.from_formula import pair_outcome
+from gofport.inputs.imputation.joining import imputed_model
+from gofport.inputs.imputation.new_rows import imputation_for, on_rows
+from gofport.inputs.imputation.stack import undeclared
 from gofport.inputs.libraries.classifier import predict_on
 from gofport.inputs.libraries.statsmodels_fit import is_statsmodels
 from gofport.inputs.new_data.overlap import find_overlap
@@ -64,6 +67,7 @@ def on_new_data(
     event: Any = None,
     nan_policy: str = "raise",
     weights: None = None,
+    imputation: Any = None,
     **design: Any,
 ) -> Model:
     """The risks that a fit gives the rows of `data`, and their outcomes.
@@ -90,6 +94,17 @@ def on_new_data(
                 else "Outcomes and risks are tested as they are, without it."
             )
         )
+    if (imputation := imputation_for([model], data, imputation)) is not None:
+        # Unless X came by position with its own outcomes, y goes with it.
+        is_of_training = (X is not None or bool(rest)) and len(rest) != 2
+        given = {"trials": trials, "frequency": frequency, "offset": offset, **design}
+        fixed: dict[str, Any] = {"X": X, "event": event, "nan_policy": nan_policy}
+        (fixed if is_of_training else given)["y"] = y
+
+        def build(table: Any, columns: dict[str, Any], others: Any) -> Model:
+            return on_new_data(model, *rest, data=table, others=others, **columns, **fixed)
+
+        return imputed_model(*on_rows(imputation, data, given, labels, build))
     study = Study(**design)
     parts = {"trials": trials, "frequency": frequency, **study.columns, "offset": offset}
     if isinstance(model, Model) or is_statsmodels(model):
@@ -134,6 +149,7 @@ def _scored(
     table = recipe.table(data)
     aside = recipe.aside(table, [(OUTCOME, y), *given.items(), *labels])
     kept = RowsInUse(table, advice, aside | outcome_copies(table, y))
+    kept.notes |= dict.fromkeys(undeclared(table))
     parts = {role: predictor.part(role, table, values) for role, values in given.items()}
     unused = set(_OF_A_SURVEY if study.prevalence is not None else ())
     if given["frequency"] is None and _are_weights(parts["frequency"], parts["sampling_weights"]):

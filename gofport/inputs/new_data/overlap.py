@@ -37,6 +37,10 @@ class _Coded(NamedTuple):
 
 def find_overlap(old: Model, new: Model) -> Overlap | None:
     """The overlap, if there is good evidence of one."""
+    if old.imputations:  # the complete rows, which alone recur in other data, are in every set
+        found = (find_overlap(each, new) for each in old.imputations)
+        first_found = next(found)
+        return first_found and next((x for x in found if x and x.kind != "partly"), first_found)
     if old.is_weighted:
         old = replace(
             old, counts=replace(old.counts, events=old.y, trials=None, sampling=INDEPENDENT)

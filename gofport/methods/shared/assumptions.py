@@ -27,6 +27,13 @@ def _is_on_sample(entry: Entry, model: Model) -> bool:
 def require_design(name: str, model: Model) -> None:
     """Refuse a function that would take weighted rows as a simple random sample."""
     entry = entry_of(name)
+    if model.imputations and not entry.holds_under_imputation:
+        raise NotApplicableError(
+            "Its null distribution does not hold for imputed data sets. misfit_scan pools them."
+            if entry.is_test
+            else f"{name} has no pooled form for imputed data sets. gofport.measures and "
+            "gofport.run pool them."
+        )
     if not model.is_weighted or entry.holds_under_weights or _is_on_sample(entry, model):
         return
     what = "sampling weights or strata"

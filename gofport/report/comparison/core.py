@@ -10,8 +10,10 @@ from gofport.common.columns import dropped_note
 from gofport.common.errors import InputError
 from gofport.common.options import check_fraction
 from gofport.common.types import NanPolicy
+from gofport.inputs.imputation.new_rows import imputation_for
 from gofport.inputs.row_labels import columns_of
 from gofport.methods.comparison.differences import ComparisonData, remarks, tabulate
+from gofport.methods.comparison.imputed import of_imputed
 from gofport.methods.comparison.new_rows import on_data
 from gofport.methods.comparison.rivals import by_name, of_risks
 from gofport.methods.validation.decisions import Thresholds, threshold_notes
@@ -99,6 +101,7 @@ def compare(
     prevalence: float | None = None,
     time: Any = None,
     horizon: float | None = None,
+    imputation: Any = None,
     percent: bool = False,
     event: Any = None,
     nan_policy: NanPolicy = "raise",
@@ -132,7 +135,7 @@ def compare(
         Also compare the net benefit at these risks, as the measures `net_benefit_0.1` and so on.
     level
         The intervals' confidence level.
-    cluster, sampling_weights, strata, prevalence, time, horizon
+    cluster, sampling_weights, strata, prevalence, time, horizon, imputation
         The study's design, as in `gofport.as_model`.
     trials, frequency, percent, event, nan_policy
         As there too. A row that is dropped for one model is dropped for all.
@@ -158,10 +161,12 @@ def compare(
     rows |= {"sampling_weights": sampling_weights, "strata": strata, "time": time}
     options: dict[str, Any] = {"percent": percent, "event": event, "nan_policy": nan_policy}
     options |= {"prevalence": prevalence, "horizon": horizon}
-    if data is not None:
-        models = on_data(named, data, rows, offset=offset, by=columns_of(by), **options)
-    elif offset is not None:
+    if data is None and offset is not None:
         raise InputError("offset= goes with models and data=: risks already include it.")
+    if (imputation := imputation_for(named.values(), data, imputation)) is not None:
+        models = of_imputed(imputation, named, data, rows, offset, columns_of(by), options)
+    elif data is not None:
+        models = on_data(named, data, rows, offset=offset, by=columns_of(by), **options)
     else:
         models = of_risks(named, rows, **options)
     return comparison_of(models, by, data, thresholds, level)
