@@ -2301,8 +2301,9 @@ def misfit_scan(
 
     Null hypothesis: the model gives every row its true risk, given the variables searched.
 
-    Assumptions: independent rows, or 50 or more independent clusters with `cluster=`. The risks
-    are a maximum-likelihood logit fit to these data, or any model's on new data.
+    Assumptions: independent rows, or 50 or more independent clusters with `cluster=`, or a declared
+    design: sampling weights, strata, a prevalence or censoring. The risks are a maximum-likelihood
+    logit fit to these data, or any model's on new data.
 
     How to read it: a small p-value is evidence of misfit, and `findings[0]` says where. Its repair
     is chosen from these data, so only new data can confirm it. `repair` goes on until the model
@@ -2320,8 +2321,8 @@ def misfit_scan(
     calibration
         "outcomes" draws outcomes from the risks. On large data "auto" takes "sampled", which
         draws them for a sample of the rows, or with many events "normal", which draws the scores
-        from their large-sample distribution. With clusters, each cluster's part of the scores
-        gets a random sign instead.
+        from their large-sample distribution. With clusters, weights, strata or censoring, the
+        sampling units' parts of the scores are drawn instead.
     rng
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
     device
@@ -3156,8 +3157,8 @@ def repair(
     earlier step is dropped once later ones make it needless. The search stops when `misfit_scan`
     passes the model, or when nothing plain helps.
 
-    Assumptions: a logit fit on its training data, with independent rows or declared clusters.
-    Counts, offsets and clusters carry over to the repaired model.
+    Assumptions: a logit fit on its training data, with independent rows or a declared design.
+    Counts, offsets, clusters, weights, strata and a prevalence carry over to the repaired model.
 
     How to read it: `formula` and `model` are the result, and `expected_gain` says how much lower a
     log loss to expect on new data. The repaired model's p-values and intervals do not allow for the

@@ -32,6 +32,7 @@ ENTRIES: tuple[Entry, ...] = (
             "risks",
             "linear, repeated",
             holds_under_clusters=True,
+            holds_under_weights=True,
             holds_with=_scan_width,
             added_late=True,
         ),

@@ -19,6 +19,8 @@ _FOOTNOTES = {
     "backwards": "The risks run backwards.",
     "clusters": "Dependent rows: only misfit_scan holds.",
     "dependent": "Dependent rows: no band or p-value holds.",
+    "few_clusters": "Too few clusters: no p-value holds.",
+    "few_events": "Too few outcomes of one kind: no p-value holds.",
     "flattered": "This method flatters this learner: cross-validate.",
     "no_refit": "Training data: no band or p-value holds.",
     "refit": "Drawn from the unpenalised refit.",

@@ -28,6 +28,8 @@ _EXTERNAL = (SCAN, "giviti_external", "unreliability", "spiegelhalter", "hosmer_
 
 def recommended(model: Model) -> tuple[str, ...]:
     """The panel for this kind of model and sample."""
+    if model.is_weighted and not (model.sampling.prevalence and model.is_logit_fit):
+        return (SCAN,)
     if model.sample == "external":
         return _EXTERNAL
     return _FITTED if (model.refit or model).is_logit_fit else _TRAINING_RISKS

@@ -15,6 +15,7 @@ from gofport.common.types import Floats
 from gofport.methods.scan.repairs.formulas import Specification
 from gofport.methods.scan.repairs.terms import Terms, design_of, offset_of, same_terms
 from gofport.model.counts import Counts
+from gofport.model.study.survey import Survey
 from gofport.numerics.fitting.irls import Problem, fit_one
 from gofport.numerics.linalg import whiten
 
@@ -86,6 +87,8 @@ def cross_validate(
             advance(1)
     mean = gains.sum() / data.n
     variance = max(squares - data.n * mean**2, 0.0)
-    if not data.sampling.is_simple:
+    if isinstance(data.sampling, Survey):
+        variance = float((data.sampling.layout.deviations(gains - mean * data.sizes) ** 2).sum())
+    elif not data.sampling.is_simple:
         variance = data.sampling.score_variance(gains - mean * data.sizes)
     return HeldOut(float(loss / data.n), float(mean), sqrt(variance) / data.n)

@@ -48,8 +48,8 @@ def repair(
     earlier step is dropped once later ones make it needless. The search stops when `misfit_scan`
     passes the model, or when nothing plain helps.
 
-    Assumptions: a logit fit on its training data, with independent rows or declared clusters.
-    Counts, offsets and clusters carry over to the repaired model.
+    Assumptions: a logit fit on its training data, with independent rows or a declared design.
+    Counts, offsets, clusters, weights, strata and a prevalence carry over to the repaired model.
 
     How to read it: `formula` and `model` are the result, and `expected_gain` says how much lower a
     log loss to expect on new data. The repaired model's p-values and intervals do not allow for the
@@ -99,17 +99,17 @@ def repair(
     known = stream.origin
     seed = int(stream.uniform() * MAX_SEED) if known is None else known
     with one_blas_thread():
-        path = _path(spec, model, _RESAMPLES, seed, alpha, max_steps)
+        path = _path(spec, model.as_sampled, _RESAMPLES, seed, alpha, max_steps)
         pvalue = 1.0 if path.after is None else path.after
         fixed = Repair(
             formula=spec.formula,
             model=model,
-            steps=_steps(spec, model, path),
+            steps=_steps(spec, model.as_sampled, path),
             initial_pvalue=path.before,
             pvalue=pvalue,
             passes=pvalue >= alpha,
             seed=known,
-            notes=(*notes, *misread, *left_out, *_obstacle(model, path)),
+            notes=(*notes, *misread, *left_out, *_obstacle(model.as_sampled, path)),
         )
         if not fixed.steps:
             return fixed
@@ -183,7 +183,7 @@ def _obstacle(model: Model, path: Path) -> tuple[str, ...]:
         counts.trials is not None and counts.frequency is None and not model.is_dependent
     )
     linked = "If the trials in a row are not independent, declare the rows as clusters."
-    return (path.obstacle, *[linked] * may_be_linked)
+    return (path.obstacle, *[linked] * (may_be_linked and not model.is_weighted))
 
 
 def _with_model(
@@ -198,7 +198,9 @@ def _with_model(
     formula = fixed.steps[-1].formula
     final = reformulated(model, formula, further, functions)
     gain = sum(step.gain for step in fixed.steps)
-    if abs(model.counts.gain(final.counts.eta) - gain) > 1e-3 * (1.0 + abs(gain)):
+    if abs(model.as_sampled.counts.gain(final.as_sampled.counts.eta) - gain) > 1e-3 * (
+        1.0 + abs(gain)
+    ):
         raise NotApplicableError(
             f"gofport does not read {formula} as the library that fitted the model would. Fit the "
             "model with gofport.fit, and repair that."

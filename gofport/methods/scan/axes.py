@@ -113,7 +113,7 @@ def check_width(variables: int, rows: int, values: int = 0) -> None:
 def make_axes(data: Rows, variables: list[Variable]) -> tuple[Axis, list[Axis]]:
     """The axis of the log odds, and those of the variables that vary, closest to it first."""
     check_width(len(variables), 0)
-    trials = data.trials
+    trials = data.people
     centred = trials * (data.eta - data.eta @ trials / data.n)
 
     def make(v: Variable | None) -> Axis:

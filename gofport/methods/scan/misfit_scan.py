@@ -10,7 +10,7 @@ from gofport.methods.scan.covariates import further_variables, own_variables
 from gofport.methods.scan.diagnosis.findings import Finding, impossible
 from gofport.methods.scan.diagnosis.places import describe
 from gofport.methods.scan.repairs.formulas import specification_of
-from gofport.methods.scan.scanning import require_searchable, scan
+from gofport.methods.scan.scanning import Scan, require_searchable, scan
 from gofport.methods.scan.search import IN_DETAIL, IN_PATCHES, IN_PRODUCTS
 from gofport.methods.shared.public import method
 from gofport.methods.shared.result import Result, format_pvalue
@@ -28,7 +28,7 @@ class ScanResult(Result):
 
     `findings` has the strongest place, whatever its p-value, and up to four distinct others whose
     p-values are below 0.1. `searched` names the variables, and `calibration` is "outcomes",
-    "sampled", "normal" or "clusters".
+    "sampled", "normal", "clusters" or "design".
     """
 
     findings: tuple[Finding, ...]
@@ -48,9 +48,9 @@ class ScanResult(Result):
         return "\n  ".join([super().__str__(), *shown]).replace("(p = <", "(p <")
 
 
-def _cautions(model: Model, sample: Sample, variables: int) -> tuple[str, ...]:
-    notes = []
-    if model.is_dependent and model.cluster_count < _ENOUGH_CLUSTERS:
+def _cautions(model: Model, sample: Sample, found: Scan) -> tuple[str, ...]:
+    notes, variables = [], len(found.axes)
+    if found.calibration == "clusters" and model.cluster_count < _ENOUGH_CLUSTERS:
         notes.append(f"With fewer than {_ENOUGH_CLUSTERS} clusters the p-value is only rough.")
     if sample == "internal" and not model.is_logit_fit:
         notes.append("The design behind these risks is not known, so the p-value is conservative.")
@@ -85,8 +85,9 @@ def misfit_scan(
 
     Null hypothesis: the model gives every row its true risk, given the variables searched.
 
-    Assumptions: independent rows, or 50 or more independent clusters with `cluster=`. The risks
-    are a maximum-likelihood logit fit to these data, or any model's on new data.
+    Assumptions: independent rows, or 50 or more independent clusters with `cluster=`, or a declared
+    design: sampling weights, strata, a prevalence or censoring. The risks are a maximum-likelihood
+    logit fit to these data, or any model's on new data.
 
     How to read it: a small p-value is evidence of misfit, and `findings[0]` says where. Its repair
     is chosen from these data, so only new data can confirm it. `repair` goes on until the model
@@ -104,8 +105,8 @@ def misfit_scan(
     calibration
         "outcomes" draws outcomes from the risks. On large data "auto" takes "sampled", which
         draws them for a sample of the rows, or with many events "normal", which draws the scores
-        from their large-sample distribution. With clusters, each cluster's part of the scores
-        gets a random sign instead.
+        from their large-sample distribution. With clusters, weights, strata or censoring, the
+        sampling units' parts of the scores are drawn instead.
     rng
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
     device
@@ -137,7 +138,7 @@ def misfit_scan(
     with one_blas_thread():  # many small products, between which idle threads would spin
         findings = describe(model, found, own, specification_of(model, own, further))
     statistic = outcome.statistic
-    notes += _cautions(model, sample, len(axes))
+    notes += _cautions(model, sample, found)
     if contradiction := impossible(data, model):
         findings, statistic = [contradiction, *(f for f in findings[:4] if f.pvalue < 0.1)], inf
     elif statistic > outcome.null.max() + 1e-6:

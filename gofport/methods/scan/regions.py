@@ -182,20 +182,20 @@ def profile(data: Rows, region: Region, repaired: Floats | None = None) -> Profi
     series = {"": np.ones(len(data), dtype=bool)}
     if others.sides:
         series = {others.words: others.rows, "the others": ~others.rows}
-    events = data.events.sum()
+    events = data.events.sum() if data.swings is None else np.count_nonzero(data.events)
     count = int(np.clip(min(events, data.n - events) // 15, 4, _POINTS))
     groups = coarse(axis, count if len(series) == 1 else max(count // 2, 4))
     is_named = axis.variable is not None and (axis.is_factor or len(axis.values) < 3)
     shown = np.arange(groups.max() + 1 - (axis.has_gaps and not is_named))
     shown = shown[(shown < _MOST_LEVELS) | np.isin(shown, groups[inside])]
     x, points = data.p if axis.variable is None else np.nan_to_num(axis.raw), []
-    added = [data.trials, data.trials * x, data.trials * data.p, data.events]
+    added = [data.people, data.trials, data.trials * x, data.trials * data.p, data.events]
     added += [] if repaired is None else [data.trials * repaired]
     for name, rows in series.items():
         cells = groups[axis.codes[rows]]
-        sizes, *sums = (np.bincount(cells, each[rows], groups.max() + 1) for each in added)
+        people, sizes, *sums = (np.bincount(cells, each[rows], groups.max() + 1) for each in added)
         for at in shown[sizes[shown] > 0]:
             place, *risks = (float(each[at] / sizes[at]) for each in sums)
             label = level_name(axis, int(at)) if is_named else place
-            points.append(FindingPoint(name, label, int(sizes[at]), *risks))
+            points.append(FindingPoint(name, label, int(people[at]), *risks))
     return Profile(axis.name, tuple(points), _marked(axis, inside, x, is_named))

@@ -1,13 +1,14 @@
 """The data as the scan sees them: a row for each of the user's, however many trials it has."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from gofport.common.types import Floats, Ints, Sample
+from gofport.methods.shared.swings import Swings, swings_of
 from gofport.model.core import Model
-from gofport.numerics.linalg import whiten
+from gofport.numerics.linalg import gram, whiten
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +17,10 @@ class Rows:
 
     `eta` has the log odds of certain risks moved in to the nearest of the others. `basis` spans
     what is known to have been fitted to these outcomes, and is orthonormal under the weights.
-    `at` has the rows' positions among the user's.
+    `at` has the rows' positions among the user's, and `people` counts their observations.
+
+    Under a design with weights there are `swings`, and `trials` are the weights. They are scaled
+    so that `weights` add up to the variance of the total, as they do for independent counts.
     """
 
     events: Floats
@@ -28,6 +32,8 @@ class Rows:
     residuals: Floats
     basis: Floats
     at: Ints
+    people: Floats
+    swings: Swings | None = None
 
     def __len__(self) -> int:
         return len(self.p)
@@ -35,13 +41,23 @@ class Rows:
     @cached_property
     def n(self) -> int:
         """The number of observations."""
-        return int(self.trials.sum())
+        return int(self.people.sum())
 
     @cached_property
     def scored_residuals(self) -> Floats:
         """Given the fit, a residual's mean is not quite 0. McCullagh's correction removes it."""
-        spread = np.einsum("ki,ki->i", self.basis, self.basis)
+        moved = self.basis
+        if self.swings is not None and len(moved):
+            moved = gram(moved, self.swings.variances) @ moved
+        spread = np.einsum("ki,ki->i", self.basis, moved)
         return self.residuals * (self.weights > 0) + 0.5 * self.weights * (self.q - self.p) * spread
+
+    def take(self, rows: Ints) -> "Rows":
+        """Some of the rows, without their swings."""
+        columns = self.events, self.trials, self.p, self.q, self.eta, self.weights, self.residuals
+        events, trials, p, q, eta, weights, residuals = (column[rows] for column in columns)
+        rest = self.basis[:, rows], self.at[rows], self.people[rows]
+        return Rows(events, trials, p, q, eta, weights, residuals, *rest)
 
     def sample(self, order: Ints, size: int) -> "Rows":
         """At most `size` rows to draw outcomes for, whose scores are distributed much as these.
@@ -60,9 +76,8 @@ class Rows:
         at = order[middles.clip(starts, ends)]
         p, q, none = self.p[at], self.q[at], np.zeros(len(at))
         trials = np.maximum(np.floor(totals / (p * q) + 0.5), 1.0)
-        return Rows(
-            trials * p, trials, p, q, self.eta[at], trials * p * q, none, self.basis[:, at], at
-        )
+        rest = trials * p * q, none, self.basis[:, at], at, trials
+        return Rows(trials * p, trials, p, q, self.eta[at], *rest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +94,8 @@ def rows_of(model: Model, sample: Sample) -> Rows:
     counts = model.counts
     eta, weights = counts.eta, counts.weights
     if not weights.all():
-        eta = eta.clip(eta[weights > 0].min(), eta[weights > 0].max())
+        inner = eta[counts.unit_variances > 0]
+        eta = eta.clip(inner.min(), inner.max())
     basis: Floats
     if sample == "external":
         basis = np.zeros((0, len(counts)))
@@ -88,4 +104,21 @@ def rows_of(model: Model, sample: Sample) -> Rows:
     else:
         basis = whiten(np.array([np.ones(len(counts)), eta]), weights, 1e-7).basis
     events, sizes, at = counts.events, counts.sizes, np.arange(len(counts))
-    return Rows(events, sizes, counts.p, counts.q, eta, weights, counts.residuals, basis, at)
+    rows = Rows(events, sizes, counts.p, counts.q, eta, weights, counts.residuals, basis, at, sizes)
+    return weighted(rows) if model.is_weighted else rows
+
+
+def weighted(rows: Rows) -> Rows:
+    """Single observations whose trials are weights, at their effective size and with swings."""
+    swings = swings_of(rows.events, rows.trials, rows.p, rows.q)
+    size = float(rows.weights.sum() / swings.variances.sum())
+    return replace(
+        rows,
+        events=size * rows.events,
+        trials=size * rows.trials,
+        weights=size * rows.weights,
+        residuals=size * rows.residuals,
+        basis=rows.basis / np.sqrt(size),
+        people=np.ones(len(rows)),
+        swings=Swings(size * swings.up, size * swings.down),
+    )

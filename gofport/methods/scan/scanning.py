@@ -7,11 +7,15 @@ import numpy as np
 from gofport.common.errors import NotApplicableError
 from gofport.common.types import Sample
 from gofport.methods.scan.axes import Axis, make_axes
-from gofport.methods.scan.inference.null_distribution import ScanTest, calibrate, choose
-from gofport.methods.scan.rows import Rows, rows_of
+from gofport.methods.scan.inference.by_design import calibrate_by_design
+from gofport.methods.scan.inference.null_distribution import SATURATED, ScanTest, calibrate, choose
+from gofport.methods.scan.rows import Rows, rows_of, weighted
 from gofport.methods.scan.search import Search, plan
+from gofport.methods.shared.assumptions import caution
+from gofport.methods.shared.design_size import shortfall
 from gofport.model.core import Model
 from gofport.model.frame import Variable
+from gofport.model.study.survey import Survey
 from gofport.numerics.execution.devices import Device
 from gofport.numerics.rstream import Stream
 from gofport.numerics.ties import strongest_first
@@ -45,11 +49,22 @@ class Scan:
         return [place for place in places if any(axis.variable for axis in place)][:count]
 
 
+def survey_of(model: Model, sample: Sample) -> Survey | None:
+    """The design to draw from. A fit's intercept takes up the sampling of cases and controls."""
+    sampling = model.sampling
+    if not isinstance(sampling, Survey) or (sampling.prevalence and sample == "internal"):
+        return None
+    return sampling
+
+
 def require_searchable(model: Model) -> None:
     """Refuse a model that cannot be scanned, with the reason."""
-    if model.certain == model.n:
+    if not model.counts.weights.any():
         raise NotApplicableError("Every risk is exactly 0 or 1, so there is nothing to search.")
-    if model.is_dependent and model.cluster_count < _LEAST_CLUSTERS:
+    if lacking := shortfall(model):
+        raise NotApplicableError(caution(lacking))
+    is_by_design = survey_of(model, model.sample) is not None
+    if model.is_dependent and not is_by_design and model.cluster_count < _LEAST_CLUSTERS:
         raise NotApplicableError(
             f"Needs at least {_LEAST_CLUSTERS} independent clusters, not {model.cluster_count}."
         )
@@ -65,9 +80,19 @@ def scan(
     device: Device,
 ) -> Scan:
     """Search along these variables and the risk."""
-    risk, axes = make_axes(data := rows_of(model, sample), variables)
-    is_alone = model.is_logit_fit and len(axes) == 1 and model.counts.design.offset is None
+    data, survey = rows_of(model.as_sampled, sample), survey_of(model, sample)
+    if survey is not None and data.swings is None:
+        data = weighted(data)
+    risk, axes = make_axes(data, variables)
+    is_alone = (
+        model.is_logit_fit and len(axes) == 1 and model.as_sampled.counts.design.offset is None
+    )
     search = plan(data, risk, axes, is_alone)
+    if not len(search):
+        raise NotApplicableError(SATURATED)
+    if survey is not None:
+        outcome = calibrate_by_design(data, search, survey, resamples, stream, device)
+        return Scan(data, axes, search, outcome, "design")
     how = "clusters" if model.is_dependent else choose(data, search, calibration)
-    outcome = calibrate(data, search, how, model.sampling, resamples, stream, device)
+    outcome = calibrate(data, search, how, model.as_sampled.sampling, resamples, stream, device)
     return Scan(data, axes, search, outcome, how)

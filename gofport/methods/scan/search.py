@@ -206,7 +206,7 @@ def _ramps(build: _Builder, data: Rows, each: list[Shapes]) -> tuple[Ints, Float
     """The features that ramps run along, the ramps' slopes, and their families and places."""
     plain = [one for one in each[:IN_PATCHES] if len(one.slope) == 1]
     values = np.array([one.slope[0][one.axis.codes] for one in plain]).reshape(-1, len(data))
-    products = gram(values, data.trials) / data.n
+    products = gram(values, data.people) / data.n
     sizes = np.sqrt(products.diagonal())
     curved = [at for at, one in enumerate(plain) if one.is_curved]
     triples = combinations(range(sum(one in plain for one in each[:IN_TRIPLES])), 3)
@@ -233,7 +233,7 @@ def is_straight(data: Rows, axis: Axis) -> bool:
     """Whether the model has a straight line in this variable already."""
     if axis.is_factor or axis.has_gaps or not len(data.basis):
         return False
-    x = axis.raw - axis.raw @ data.trials / data.n
+    x = axis.raw - axis.raw @ data.people / data.n
     x /= np.abs(x).max()
     explained = data.basis @ (weighted := x * data.weights)
     return bool(explained @ explained > (1.0 - 1e-8) * (x @ weighted))
@@ -259,7 +259,7 @@ def plan(data: Rows, log_odds: Axis, axes: list[Axis], is_alone: bool) -> Search
     distances, order = [], np.argsort(log_odds.codes, kind="stable")
     if near := each[:IN_PATCHES] or [risk] * risk.is_curved:
         ranks = (2 * np.arange(_NEIGHBOURHOODS) + 1) * data.n // (2 * _NEIGHBOURHOODS)
-        centres = order[np.searchsorted(np.cumsum(data.trials[order]), ranks, side="right")]
+        centres = order[np.searchsorted(np.cumsum(data.people[order]), ranks, side="right")]
         distances = [(one.axis, one.distances(one.axis.codes[centres])) for one in near]
         place = tuple(near) if len(near) == 1 else ()
         build.add("neighbourhoods", place, range(build.count, build.count + _NEIGHBOURHOODS))

@@ -3,6 +3,7 @@
 from gofport.catalogue import entry_of
 from gofport.catalogue.entry import Entry
 from gofport.common.errors import NotApplicableError
+from gofport.methods.shared.design_size import shortfall
 from gofport.model.core import Model
 from gofport.model.doubts import Violation, doubt_for
 from gofport.model.origin import Departure
@@ -86,6 +87,8 @@ def violations(name: str, model: Model) -> tuple[Violation, ...]:
     if model.ignores_weights and entry.is_test:
         found.append(_unweighted_fit(model))
     has_design = model.is_weighted and entry.holds_under_weights
+    if has_design and entry.is_test:
+        found.append(shortfall(model))
     if model.is_dependent and not (entry.holds_under_clusters or has_design):
         found.append(_dependence(model))
     if departure is not None and model.sample == "internal" and _judges_form(entry, model):

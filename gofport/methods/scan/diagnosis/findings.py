@@ -1,14 +1,16 @@
 """A finding: one place where a model misfits, in a sentence and in numbers."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gofport.common.types import Bools, Floats
 from gofport.methods.scan.regions import FindingPoint, Region, percent, profile
-from gofport.methods.scan.rows import Rows
+from gofport.methods.scan.rows import Rows, rows_of
 from gofport.methods.scan.spelling import listed
 from gofport.model.core import Model
+from gofport.model.study.survey import Survey
+from gofport.numerics.logistic import expit, logit
 
 _LEADS = {
     "calibration": "The risks are miscalibrated",
@@ -51,6 +53,7 @@ class Finding:
     where, rows, predicted, observed
         The region where the misfit shows most, its observations, their mean risk and their share
         of events. The region is picked for its gap, so new data tend to show a smaller one.
+        Under a design, `rows` counts the sample's people and the two rates are the population's.
     along, points, marked
         The variable along which the finding is plotted (empty for the risk), the plot's data, and
         the region's two ends on that variable, or its level.
@@ -78,7 +81,19 @@ def _rates(data: Rows, rows: Bools) -> tuple[int, float, float]:
     """The observations in these rows, their mean risk and their share of events."""
     trials = data.trials[rows]
     count = trials.sum()
-    return int(count), float(data.p[rows] @ trials / count), float(data.events[rows].sum() / count)
+    predicted, observed = data.p[rows] @ trials / count, data.events[rows].sum() / count
+    return int(data.people[rows].sum()), float(predicted), float(observed)
+
+
+def _in_population(
+    region: Region, risks: Floats | None, shift: float
+) -> tuple[Region, Floats | None]:
+    """A region and repaired risks, without the `shift` that sampling cases and controls gave."""
+    sides = tuple(
+        (axis if axis.variable else replace(axis, values=axis.values - shift), inside)
+        for axis, inside in region.sides
+    )
+    return replace(region, sides=sides), None if risks is None else expit(logit(risks) - shift)
 
 
 @dataclass(frozen=True)
@@ -91,6 +106,10 @@ class Remedy:
     shape: str = ""
 
 
+def _seen(model: Model) -> str:
+    return "is estimated for the population" if model.is_weighted else "was seen"
+
+
 def finding_at(
     model: Model,
     data: Rows,
@@ -101,8 +120,12 @@ def finding_at(
     remedy: Remedy,
 ) -> Finding:
     """The finding of this kind that shows most in this region."""
+    risks, survey = remedy.risks, model.sampling
+    if isinstance(survey, Survey) and survey.prevalence is not None:
+        data = rows_of(model, "external")
+        region, risks = _in_population(region, risks, survey.whole.shift)
     count, predicted, observed = _rates(data, region.rows)
-    along, points, marked = profile(data, region, remedy.risks)
+    along, points, marked = profile(data, region, risks)
     lead = _LEADS["strength" if kind == "interaction" and len(names) == 1 else kind]
     if not model.is_logit_fit and kind in ("curve", "step", "interaction"):
         lead = _LEADS["subgroup"]  # nothing is known of what such a model assumes
@@ -110,7 +133,7 @@ def finding_at(
     lead += f". {remedy.shape}" if remedy.shape else ""
     text = (
         f"{lead}: for {region.words} ({count:,} observation{'s' * (count > 1)}) the model predicts "
-        f"{percent(predicted, observed)}, and {percent(observed, predicted)} was seen."
+        f"{percent(predicted, observed)}, and {percent(observed, predicted)} {_seen(model)}."
     )
     return Finding(
         kind=kind,
@@ -136,7 +159,7 @@ def impossible(data: Rows, model: Model) -> Finding | None:
         return None
     risk = float(np.bincount(data.p[wrong] > 0.5, np.abs(data.residuals[wrong])).argmax())
     (count, _, observed), where = (
-        _rates(data, data.p == risk),
+        _rates(rows_of(model, "external") if model.is_weighted else data, data.p == risk),
         f"predicted risks of exactly {percent(risk)}",
     )
     cause = " If the risks were rounded, pass all their digits." * (model.predictor is None)
@@ -150,7 +173,7 @@ def impossible(data: Rows, model: Model) -> Finding | None:
         variables=level.variables if level else (),
         pvalue=0.0,
         text=f"{_LEADS['impossible']}: for {where} ({count:,} observation{'s' * (count > 1)}), "
-        f"{percent(observed)} was seen.{cause}",
+        f"{percent(observed)} {_seen(model)}.{cause}",
         formula=None,
         where=where,
         rows=count,

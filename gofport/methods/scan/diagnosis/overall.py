@@ -49,7 +49,7 @@ class Overall:
         """The deviance once a level and these columns are fitted, on top of the log odds."""
         data, inner = self.data, self.inner
         design = np.array([np.ones(len(data)), *columns])[:, inner]
-        trials = None if data.n == len(data) else data.trials[inner]
+        trials = None if data.n == len(data) and data.swings is None else data.trials[inner]
         basis = whiten(design, None, 1e-7).basis
         problem = Problem(basis, data.events[inner], trials, data.eta[inner])
         return self._deviance(problem.predictor(fit_one(problem)[0]))

@@ -93,7 +93,7 @@ def _under_gross_error(data: Rows, search: Search, outcome: ScanTest, ranked: In
 
 
 def _rounded(data: Rows, axes: Iterable[Axis]) -> tuple[Axis, ...]:
-    return tuple(with_round_cuts(axis, data.trials) for axis in axes)
+    return tuple(with_round_cuts(axis, data.people) for axis in axes)
 
 
 def _region(data: Rows, place: tuple[Axis, ...], axes: list[Axis], is_overall: bool) -> Region:

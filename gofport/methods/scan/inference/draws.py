@@ -16,19 +16,24 @@ _MOST_SINGLY = 20_000
 _NORMAL = 1000.0  # past this variance, a row's count of events is drawn as normal
 
 
+def signs(uniform: Floats) -> Floats:
+    """A fair sign for each uniform."""
+    return np.where(uniform < 0.5, -1.0, 1.0)
+
+
 def units_of(data: Rows, how: str, sampling: Sampling, stream: Stream) -> Units | None:
     """The parts of the scores that are drawn, or None if those are the rows."""
     if how in ON_ROWS:
         return None
     if how == "normal":
         # Sums of rows with random signs have the scores' correlations, at a fixed cost.
-        signs = np.where(stream.uniform(len(data)) < 0.5, -1.0, 1.0)
-        return Units(np.arange(len(data)) % UNITS, signs * np.sqrt(data.weights))
+        scale = signs(stream.uniform(len(data))) * np.sqrt(data.weights)
+        return Units(np.arange(len(data)) % UNITS, scale)
     codes = sampling.units % UNITS
-    return Units(codes, _unshrunk(data, codes))
+    return Units(codes, unshrunk(data, codes))
 
 
-def _unshrunk(data: Rows, codes: Ints) -> Floats:
+def unshrunk(data: Rows, codes: Ints) -> Floats:
     """The residuals, with half of what fitting took from each cluster put back.
 
     All of it, as Bell and McCaffrey have it, makes random signs too cautious at 50 clusters.
@@ -61,7 +66,7 @@ def drawer(data: Rows, how: str, units: int) -> tuple[Callable[[Floats], Floats]
     one, as its count's upper quantile.
     """
     if how not in ON_ROWS:
-        return ndtri if how == "normal" else lambda u: np.where(u < 0.5, -1.0, 1.0), units
+        return ndtri if how == "normal" else signs, units
     if how == "outcomes" and len(data) < data.n <= _MOST_SINGLY:
         sizes = data.trials.astype(np.int64)
         p, starts = data.p.repeat(sizes), np.cumsum(sizes) - sizes

@@ -19,6 +19,7 @@ from gofport.model.sampling import Sampling
 from gofport.numerics.execution.devices import Device
 from gofport.numerics.rstream import Stream
 
+SATURATED = "The model is saturated: no term can be added to it."
 _WORK = 3e7  # rows times members, up to which outcomes are drawn
 _DRAW_COST = 200  # drawing an outcome costs about as much as scoring this many members
 _MOST_WORK = 5e8
@@ -74,9 +75,10 @@ def choose(data: Rows, search: Search, asked: str) -> str:
     return "sampled" if data.weights.sum() < _FEW_EVENTS else "normal"
 
 
-def _correlations(
+def correlations_of(
     by_unit: Array, variances: Floats | None, device: Device, members: Ints
 ) -> Floats:
+    """The correlations of these members' scores."""
     rows = device.xp.take(by_unit, device.put(members), axis=0)
     weighted = rows if variances is None else rows * device.put(variances)
     products = device.get(weighted @ device.xp.matrix_transpose(rows))
@@ -84,6 +86,14 @@ def _correlations(
     correlations = products / np.outer(sizes, sizes)
     np.fill_diagonal(correlations, 1.0)
     return correlations
+
+
+def live_members(scores: Scores) -> Bools:
+    """Which members the model does not have already. There must be some."""
+    is_live = scores.variance > np.maximum(_NEGLIGIBLE * scores.size, 1e-60)
+    if not is_live.any():
+        raise NotApplicableError(SATURATED)
+    return is_live
 
 
 def _shape(scores: Scores, is_live: Bools) -> tuple[Floats, Floats, Floats]:
@@ -104,14 +114,9 @@ def calibrate(
     device: Device,
 ) -> ScanTest:
     """Score every member, and then the same members on each draw. Nothing is refitted."""
-    xp, saturated = device.xp, "The model is saturated: no term can be added to it."
-    if not len(search):
-        raise NotApplicableError(saturated)
-    units = units_of(data, how, sampling, stream)
+    xp, units = device.xp, units_of(data, how, sampling, stream)
     scores = drawn = score_members(data, search, units, how == "outcomes", device)
-    is_live = scores.variance > np.maximum(_NEGLIGIBLE * scores.size, 1e-60)
-    if not is_live.any():
-        raise NotApplicableError(saturated)
+    is_live = live_members(scores)
     if how == "sampled":
         data = data.sample(search.by_risk, UNITS)
         drawn = on_sample(scores, data, search, device)
@@ -124,7 +129,9 @@ def calibrate(
         variance = drawn_variance = np.maximum(drawn_variance, variance)
     else:
         variance = variance + scores.lost
-    correlations = partial(_correlations, by_unit, data.weights if how in ON_ROWS else None, device)
+    correlations = partial(
+        correlations_of, by_unit, data.weights if how in ON_ROWS else None, device
+    )
     pools = [Pool(each, np.linalg.eigvalsh(correlations(each))) for each in pools_of(search, live)]
     scale, z = Scale(search, live, pools), scores.score / np.sqrt(variance)
     items = scale.items(z * z if how == "clusters" else deviances(z, *shape))
@@ -140,17 +147,36 @@ def calibrate(
             return scale.share(part, deviances(drawn, skew[part, None], tails[part, None]))
         return scale.share(part, np.square(drawn, out=drawn))
 
-    def batches() -> Iterator[Floats]:
-        for count in counts:
-            multipliers = draw(stream.uniform((count, width))).T
-            moved = data.basis @ multipliers if drift.shape[1] else None
-            step = (_CHUNK if device.name == "cpu" else device.tile_elements) // count + 1
-            parts = [slice(at, min(at + step, len(z))) for at in range(0, len(z), step)]
-            each = partial(share, device.put(multipliers), moved)
-            yield scale.total(mapper(device)(each, parts), count)
+    def shares(uniform: Floats) -> Callable[[slice], Share]:
+        multipliers = draw(uniform).T
+        moved = data.basis @ multipliers if drift.shape[1] else None
+        return partial(share, device.put(multipliers), moved)
 
     draw, width = drawer(data, how, by_unit.shape[1])
+    null = draw_null(scale, shares, (len(z), width), resamples, stream, device)
+    return ScanTest(scale, z, items, scale.by_place(items), null, correlations)
+
+
+def draw_null(
+    scale: Scale,
+    shares: Callable[[Floats], Callable[[slice], Share]],
+    shape: tuple[int, int],
+    resamples: int,
+    stream: Stream,
+    device: Device,
+) -> Floats:
+    """The evidence in each draw. `shape` has the members, and the uniforms that a draw takes.
+
+    From some draws' uniforms, `shares` makes the function that gives any members' share.
+    """
+    members, width = shape
+
+    def batches() -> Iterator[Floats]:
+        for count in counts:
+            step = (_CHUNK if device.name == "cpu" else device.tile_elements) // count + 1
+            parts = [slice(at, min(at + step, members)) for at in range(0, members, step)]
+            yield scale.total(mapper(device)(shares(stream.uniform((count, width))), parts), count)
+
     batch = int(np.clip(_DRAWN // width, 1, _BATCH))
     counts = [min(batch, resamples - done) for done in range(0, resamples, batch)]
-    null = collect(batches(), counts, "misfit_scan")
-    return ScanTest(scale, z, items, scale.by_place(items), null, correlations)
+    return collect(batches(), counts, "misfit_scan")

@@ -30,7 +30,8 @@ class Scores:
     `drift` is how the variance moves with each coefficient of the basis. A steady member's score
     is normal, unless outcomes are to be drawn: it has no higher cumulants, and nothing is lost.
     `fitted` has its coefficients on the basis. `by_unit`, on the device, has its projected value
-    in each unit, or else in each row if outcomes are to be drawn.
+    in each unit, or else in each row if outcomes are to be drawn. Under weights, a member that is
+    not steady has its working `variance`, and `fourth` is the variance of its sum of squares.
     """
 
     score: Floats
@@ -76,7 +77,7 @@ def _unprojected(
             codes = units.codes[rows] - units.codes[rows[0]]
             by.append((codes[:, None] == np.arange(codes[-1] + 1)) * units.scale[rows, None])
         right, w, linear, second, fourth = put(np.column_stack(by)), put(w), [], [], []
-        for _, values in members(rows):
+        for _, values in members(data.at[rows]):
             linear.append(values @ right)
             values *= values
             second.append(values @ w)
@@ -109,7 +110,10 @@ def _projected(
 
     def add(rows: Ints) -> Floats:
         own, w, p, q = data.basis[:, rows], data.weights[rows], data.p[rows], data.q[rows]
-        third, fourth = w * (q - p), w * (1.0 - 6.0 * p * q)
+        third: Floats = w * (q - p)
+        fourth: Floats = w * (1.0 - 6.0 * p * q)
+        if data.swings is not None:
+            w, fourth = data.swings.variances[rows], data.swings.unsteadiness[rows]
         leverage = np.minimum(p * q * (own * own).sum(axis=0), 0.5)  # of one observation
         second = np.vstack([w, w * leverage / (1.0 - leverage), own[: len(own) * keep] * third]).T
         own, second, third, fourth = map(put, (own, second, third, fourth))
@@ -154,6 +158,14 @@ def score_members(
         by_unit = kept if keep else by_unit
     third, fourth, variance, lost = sums[:, :4].T
     return Scores(score, variance, third, fourth, size, lost, sums[:, 4:], fitted, by_unit)
+
+
+def totals_by_unit(
+    data: Rows, search: Search, units: Units, fitted: Floats, device: Device
+) -> Floats:
+    """Each member's part in these units, after the projection that `fitted` gives."""
+    parts = device.get(_unprojected(data, search, units, device)[2])
+    return parts[: len(search)] - fitted @ parts[len(search) :]
 
 
 def on_sample(scores: Scores, sample: Rows, search: Search, device: Device) -> Scores:

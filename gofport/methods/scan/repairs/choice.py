@@ -102,7 +102,7 @@ class Repairer:
     @cached_property
     def rounded(self) -> Callable[[Axis], Axis]:
         """Gives an axis with round cuts."""
-        return cache(partial(with_round_cuts, trials=self.data.trials))
+        return cache(partial(with_round_cuts, trials=self.data.people))
 
     def changes_of(self, group: Place, *, with_cuts: bool = True) -> Iterator[Change]:
         """Every change to one variable, or to several together."""
@@ -138,7 +138,7 @@ class Repairer:
         if len(self.fit) <= 3 * SAMPLED_ROWS:
             return self.refitter
         rows = stand_in(self.spec.data, self.fit, [*map(self.rounded, group)])
-        return Refitter(*rows, self.terms)
+        return Refitter(*rows, self.terms, self.refitter.unit)
 
     def ranked(self, places: Sequence[Place]) -> list[Choice]:
         """The changes at these places that are worth making, the best first.
@@ -174,7 +174,7 @@ class Repairer:
     def _link(self) -> tuple[Link, float]:
         """The best other link, and its merit."""
         refitter = self.refitter
-        link = best_link(refitter, _COEFFICIENT)
+        link = best_link(refitter, _COEFFICIENT * refitter.unit)
         moved = (link.eta - refitter.fit.eta)[None]
         rest = moved - gram(moved, refitter.w, refitter.basis) @ refitter.basis
         inflation = refitter.inflation(whiten(rest, refitter.w, 1e-7, np.ones(1)).basis)
@@ -196,7 +196,7 @@ class Repairer:
         choices = self.ranked(places)
         close = [each for each in choices if each.merit > choices[0].merit - _ELSEWHERE]
         choices = [each for each in close if {*each.change.variables} <= {*near}][:1] + choices
-        if with_links:
+        if with_links and not self.spec.is_case_control:
             link, merit = self._link()
             if merit > (choices[0].merit + _LINK_AHEAD if choices else _WORTH):
                 return next((each for each in choices if self._outlasts(each, link)), link)

@@ -35,7 +35,7 @@ class _Cells:
         shape = [int(each.max()) + 1 for each in self.groups]
         codes = [each[axis.codes] for axis, each in zip(axes, self.groups, strict=True)]
         cells, size = np.ravel_multi_index(codes, shape), int(np.prod(shape))
-        added = (data.trials, data.residuals, data.weights, *(b * data.weights for b in data.basis))
+        added = (data.people, data.residuals, data.weights, *(b * data.weights for b in data.basis))
         sums: Floats = np.array([np.bincount(cells, each, size) for each in added])
         self.sums = sums.reshape(-1, *shape)
         self.least = max(_LEAST_SHARE * data.n, _LEAST_ROWS) / len(axes), data.n

@@ -53,6 +53,7 @@ class Specification:
 
     `data.sources` has every column that a new term may read. `has_all_rows` says that those are
     all the rows of the user's table, so that a function of the table finds the same quantiles.
+    If the sample `is_case_control`, no link but the logit would carry over to the population.
     """
 
     formula: str
@@ -60,6 +61,7 @@ class Specification:
     data: Counts
     dialect: Dialect
     has_all_rows: bool
+    is_case_control: bool = False
 
     def misread(self, terms: Terms) -> list[str]:
         """The covariates that statsmodels and gofport would read differently."""
@@ -165,6 +167,13 @@ def specification_of(
     model: Model, own: list[Variable], further: list[Variable]
 ) -> Specification | None:
     """The model's terms, if a formula gives it and these are its training data."""
+    spec = _specification(model.as_sampled, own, further)
+    return spec and replace(spec, is_case_control=model.sampling.prevalence is not None)
+
+
+def _specification(
+    model: Model, own: list[Variable], further: list[Variable]
+) -> Specification | None:
     counts, dialect = model.counts, Dialect(model.origin.python_formula)
     if dialect.python:  # patsy has no spelling of "is missing" that keeps the rows
         further = [variable for variable in further if not np.isnan(variable.values).any()]

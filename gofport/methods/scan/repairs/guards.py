@@ -31,7 +31,7 @@ def has_a_sure_limit(refit: Refit, refitter: Refitter) -> bool:
         return False
     cells = label_rows(np.concatenate([columns_of(term, refitter.data) for term in added]))
     is_pure = (np.bincount(cells, fit.events) == 0) | (np.bincount(cells, fit.others) == 0)
-    missed = np.abs(np.bincount(cells, fit.residuals)[is_pure]).sum()
+    missed = np.abs(np.bincount(cells, fit.residuals)[is_pure]).sum() / refitter.unit
     rest = np.abs(refit.eta[~is_pure[cells]])
     return bool(len(rest) and rest.max() < _RUNAWAY and missed >= _LEAST_MISSED * is_pure.sum())
 

@@ -8,6 +8,7 @@ from scipy.linalg import block_diag, solve_triangular
 
 from gofport.common.types import Floats
 from gofport.methods.scan.repairs.terms import Term, Terms, columns_of, offset_of, product, reads
+from gofport.methods.shared.swings import swings_of
 from gofport.model.counts import Counts
 from gofport.numerics.fitting.irls import Problem, Status, fit_one
 from gofport.numerics.linalg import gram, whiten
@@ -22,7 +23,7 @@ class Span:
     """The space of some terms: that of a fit's basis and `extra` rows, less the directions `lost`.
 
     `placed` has the coordinates of each new term there. `estimate` is the fall in deviance
-    after one Newton step, and `df` the coefficients that are gained.
+    after one Newton step, in the refitter's `unit`, and `df` the coefficients that are gained.
     """
 
     terms: Terms
@@ -46,7 +47,7 @@ class Refit:
     """The fit of a span. `gain` is its fall in deviance, and `eta` its log odds.
 
     `optimism` is how much more of its fit than of the old one is lost when each observation is
-    predicted without itself. `inflation` is the factor by which clusters raise a chance gain.
+    predicted without itself. `inflation` is the factor by which a design raises a chance gain.
     """
 
     span: Span
@@ -59,14 +60,20 @@ class Refit:
 
 
 class Refitter:
-    """Compares terms with those of `fit`, on the rows of `data` whose risk is not 0 or 1."""
+    """Compares terms with those of `fit`, on the rows of `data` whose risk is not 0 or 1.
 
-    def __init__(self, data: Counts, fit: Counts, terms: Terms) -> None:
+    `unit` is what chance gains with one coefficient, on average. It is 1 without sampling weights.
+    """
+
+    def __init__(self, data: Counts, fit: Counts, terms: Terms, unit: float = 1.0) -> None:
         self.live = fit.weights > 0
         if not self.live.all():
             data, fit = (each.take(np.flatnonzero(self.live)) for each in (data, fit))
         self.data, self.fit, self.terms, self.w = data, fit, terms, fit.weights
-        self.offset = offset_of(data)
+        self.offset, self.unit = offset_of(data), unit
+        if fit.sampling.is_weighted:
+            self._variances = swings_of(fit.events, fit.sizes, fit.p, fit.q).variances
+            self.unit = float(self._variances.sum() / self.w.sum())
         self.basis, self.rank = fit.basis, len(fit.basis)
         self.constant = self.basis @ self.w / np.sqrt(self.w.sum())
         if self.constant @ self.constant < 1.0 - 1e-12:  # the model may lack an intercept
@@ -123,8 +130,8 @@ class Refitter:
             np.append(self.target[self.rank :], scores),
             lost @ np.append(self.target, scores),
         )
-        df = len(gained) - len(lost)
-        return Span(terms, placed, extra, lost, float(gained @ gained - given_up @ given_up), df)
+        estimate = float(gained @ gained - given_up @ given_up) / self.unit
+        return Span(terms, placed, extra, lost, estimate, len(gained) - len(lost))
 
     def _optimism(self, rows: Floats, eta: Floats) -> float:
         """The deviance that is lost when each observation is left out, by one Newton step."""
@@ -153,10 +160,14 @@ class Refitter:
         return self.deviances(self.fit.eta)
 
     def inflation(self, directions: Floats) -> float:
-        """The design effect of these directions' scores, if that is above 1."""
+        """The design effect of these directions' scores, if above that of independent rows."""
         fit = self.fit
         if fit.sampling.is_simple or not len(directions):
-            return 1.0
+            return self.unit
+        if fit.sampling.is_weighted:
+            influences = ((each * fit.q, -each * fit.p) for each in directions)
+            variance = sum(fit.sampling.covariance(fit, each, each) for each in influences)
+            return max(variance, float((directions**2 @ self._variances).sum())) / len(directions)
         variance = sum(fit.sampling.score_variance(each * fit.residuals) for each in directions)
         return max(variance / float((directions**2 @ fit.squares).sum()), 1.0)
 
@@ -173,7 +184,10 @@ class Refitter:
         if is_finite and self.fit.sampling.is_simple:  # in a cluster, a row's fellows would stay
             optimism = self._optimism(rows, eta) - self._own_optimism
         coefficients = solution @ directions
-        return Refit(span, coefficients, eta, gain, optimism, self.inflation(span.extra), is_finite)
+        changed = span.extra
+        if self.fit.sampling.is_weighted and not len(changed):
+            changed = span.lost @ self.basis
+        return Refit(span, coefficients, eta, gain, optimism, self.inflation(changed), is_finite)
 
     def effect(self, refit: Refit, name: str) -> Floats:
         """The log odds along one variable, with all that it is multiplied by held at its mean."""

@@ -1,0 +1,33 @@
+"""Whether a sample with weights, strata or censoring holds enough for a design-based test."""
+
+from gofport.model.core import Model
+from gofport.model.doubts import Violation
+from gofport.model.study.survey import Survey
+
+LEAST_DF = 12
+LEAST_EVENTS = 10
+
+
+def shortfall(model: Model) -> Violation | None:
+    """What the design lacks, if anything."""
+    survey, counts = model.sampling, model.counts
+    if not isinstance(survey, Survey):
+        return None
+    if model.is_dependent and (df := survey.layout.df * (model.cluster_count > 1)) < LEAST_DF:
+        return Violation(
+            "few_clusters",
+            f"the design has too few clusters ({model.cluster_count:,}, which leave {df} degrees "
+            "of freedom)",
+            f"A design-based test needs at least {LEAST_DF} more clusters than strata.",
+        )
+    if survey.prevalence is not None:
+        return None
+    for name, weights in (("events", counts.events), ("non-events", counts.others)):
+        if (worth := weights.sum() ** 2 / (weights @ weights or 1.0)) < LEAST_EVENTS - 1e-9:
+            return Violation(
+                "few_events",
+                f"there are too few {name} (with their weights they are worth {int(worth + 1e-9)})",
+                f"A design-based test needs at least {LEAST_EVENTS} effective {name}: the square "
+                "of their weights' sum, over the sum of the squares.",
+            )
+    return None
