@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import pandas as pd
+
 from gofport.parity.references.reference import Reference
 
 EXTERNAL = {"sample": "external"}
@@ -31,6 +33,15 @@ def logisticdx(function: str, label: str, **more: Any) -> Reference:
 def in_house(function: str, script: str = "in_house", **more: Any) -> Reference:
     """A plain formula, written for this project."""
     return Reference(script, function, "in-house R", "in-house", **more)
+
+
+def measure_cells(table: pd.DataFrame) -> dict[str, Any]:
+    """Everyone's measures, or with groups those of the group 1."""
+    if "group" in table and table["group"].nunique() > 1:
+        table = table[table["group"] == "1"]
+    found = table.dropna(subset="estimate").set_index("measure")
+    ends = {f"{name}_interval": row for name, row in found[["lower", "upper"]].iterrows()}
+    return {**found["estimate"], **ends, "defined": len(found)}
 
 
 def bootstrapped(function: str, **more: Any) -> Reference:

@@ -18,7 +18,7 @@ from gofport.numerics.logistic import expit
 from gofport.parity.references.of_measures.comparison import ON_NEW_DATA
 from gofport.parity.references.of_measures.thresholds_and_centres import POOLED
 from gofport.parity.references.reference import Reference
-from gofport.parity.references.shared import adapted, in_house
+from gofport.parity.references.shared import adapted, in_house, measure_cells
 from gofport.report.comparison.core import compare
 
 Compute = Callable[[Model, dict[str, Any], dict[str, Floats]], Any]
@@ -41,15 +41,6 @@ def _calling(function: Callable[..., Any], shape: Callable[[Any], Any] = lambda 
         return shape(function(model, **options))
 
     return compute
-
-
-def _cells(table: pd.DataFrame) -> dict[str, Any]:
-    """Everyone's measures, or with groups those of the group 1."""
-    if "group" in table and table["group"].nunique() > 1:
-        table = table[table["group"] == "1"]
-    found = table.dropna(subset="estimate").set_index("measure")
-    ends = {f"{name}_interval": row for name, row in found[["lower", "upper"]].iterrows()}
-    return {**found["estimate"], **ends, "defined": len(found)}
 
 
 def _with_rival(model: Model, **options: Any) -> pd.DataFrame:
@@ -75,9 +66,9 @@ def _checked(test: str, compute: Compute | None) -> dict[str, Any]:
     return {"compute": compute, "second": in_house(test, "validation_second", compute=compute)}
 
 
-_MEASURES = _calling(measures, _cells)
+_MEASURES = _calling(measures, measure_cells)
 _CURVE, _BENEFIT = _calling(calibration_curve), _calling(net_benefit)
-_COMPARE, _UPDATE = _calling(_with_rival, _cells), _calling(recalibrate, _updated)
+_COMPARE, _UPDATE = _calling(_with_rival, measure_cells), _calling(recalibrate, _updated)
 _LEVEL, _CLUSTERS, _FEW_POINTS = {"level": 0.8}, {"cluster_size": 4}, {"points": 4}
 _AT = {"thresholds": "0,0.03,0.2,0.35,0.7"}
 _RISKS = tuple(
