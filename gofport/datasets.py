@@ -66,12 +66,19 @@ def pima(*, test: bool = False) -> pd.DataFrame:
     return both[both.pop("set") == ("test" if test else "train")].reset_index(drop=True)
 
 
-def rotterdam() -> pd.DataFrame:
+def rotterdam(*, censored: bool = False) -> pd.DataFrame:
     """Primary breast cancer in the Rotterdam tumour bank, 1978 to 1993 (Royston and Altman).
 
     The outcome `relapse` is a recurrence or death within three years of surgery. Of the 2,982
     patients, those with neither and a shorter follow-up are left out.
 
+    `censored=True` keeps them, with `relapse` missing. It adds everyone's `days` of follow-up, and
+    a `status` that is 1 if that ended in a recurrence or death, and 0 if it was censored.
+
     From `survival::rotterdam`, under LGPL-2 or later.
     """
-    return _read("rotterdam")
+    tumours = _read("rotterdam")
+    if censored:
+        return tumours
+    known = tumours.dropna(subset="relapse").drop(columns=["days", "status"])
+    return known.astype({"relapse": "int64"}).reset_index(drop=True)

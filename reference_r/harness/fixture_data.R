@@ -23,8 +23,10 @@ real_data <- function() {
   )
   tumours <- within(survival::rotterdam, {
     relapse <- as.numeric((recur == 1 & rtime < 1096) | (death == 1 & dtime < 1096))
+    relapse[relapse == 0 & rtime < 1096] <- NA
+    status <- pmax(recur, death)
+    days <- ifelse(recur == 0 & death == 1, dtime, rtime)
   })
-  tumours <- tumours[tumours$relapse == 1 | tumours$rtime >= 1096, ]
   people <- as.data.frame(datasets::Titanic)
   list(
     lbw = thesis,
@@ -35,7 +37,7 @@ real_data <- function() {
     titanic = people[rep(seq_len(nrow(people)), people$Freq), 1:4],
     menarche = MASS::menarche,
     pima = rbind(cbind(MASS::Pima.tr, set = "train"), cbind(MASS::Pima.te, set = "test")),
-    rotterdam = tumours[c("relapse", "year", "age", "size", "grade", "nodes", "pgr", "er", "hormon", "chemo")],
+    rotterdam = tumours[c("relapse", "year", "age", "size", "grade", "nodes", "pgr", "er", "hormon", "chemo", "days", "status")],
     mtcars = datasets::mtcars[c("am", "hp", "wt")],
     iris = with(datasets::iris[51:150, ], data.frame(
       virginica = as.numeric(Species == "virginica"), Sepal.Length, Petal.Length, Sepal.Width
