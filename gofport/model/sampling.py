@@ -137,9 +137,7 @@ class Sampling:
         """
         if not self._is_by_cluster(rows):
             return np.eye(len(basis))
-        totals = np.array([self._totals(row * residuals) for row in basis])
-        values, vectors = np.linalg.eigh(totals @ totals.T)
-        return (vectors * np.sqrt(values.clip(0.0))) @ vectors.T
+        return root_of(np.array([self._totals(row * residuals) for row in basis]))
 
     def score_variance(self, terms: Floats) -> float:
         """The variance of a sum of `terms`, one for each row, whose mean is known to be 0."""
@@ -154,6 +152,12 @@ class Sampling:
         """How often each row is in one bootstrap resample of whole clusters."""
         drawn = stream.sample(self._cluster_count, replace=True)
         return np.bincount(drawn, minlength=self._cluster_count)[self.units]
+
+
+def root_of(totals: Floats) -> Floats:
+    """The symmetric square root of the products of these rows."""
+    values, vectors = np.linalg.eigh(totals @ totals.T)
+    return (vectors * np.sqrt(values.clip(0.0))) @ vectors.T
 
 
 INDEPENDENT = Sampling()

@@ -8,6 +8,7 @@ from math import nan, sqrt
 import numpy as np
 
 from gofport.common.types import Bools, Floats, Ints
+from gofport.methods.validation.case_control import Smoothed, smoothed
 from gofport.model.core import Model
 from gofport.model.sampling import Influence, Sampling
 from gofport.model.study.survey import Survey
@@ -127,6 +128,19 @@ class Cases:
     def error(self, influence: Influence) -> float:
         """The standard error of an estimate."""
         return sqrt(self.covariance(influence, influence))
+
+    @cached_property
+    def smoothed(self) -> Smoothed | None:
+        """For a case-control sample, the chances from which a steadier variance comes."""
+        if not isinstance(self.sampling, Survey) or self.sampling.prevalence is None:
+            return None
+        return smoothed(self.sampling, self.eta, self.events > 0)
+
+    def steady_error(self, influence: Influence) -> float:
+        """As `error`, for an influence that depends on a row only through its risk and outcome."""
+        if self.smoothed is None:
+            return self.error(influence)
+        return float(np.linalg.norm(self.smoothed.deviations(influence)))
 
     def reach(self, level: float) -> float:
         """How many standard errors an interval spans each way."""

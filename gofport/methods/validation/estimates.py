@@ -38,8 +38,9 @@ MEASURES = tuple(LABELS)
 _NO_SPREAD = "There is no interval, as these data show no sampling variation in it."
 
 
-def _on_logit_scale(cases: Cases, value: float, influence: Influence, level: float) -> Estimate:
-    error = cases.error(influence)
+def _on_logit_scale(
+    cases: Cases, value: float, influence: Influence, error: float, level: float
+) -> Estimate:
     if not (0.0 < value < 1.0 and error > 1e-12 * value):
         return Estimate(value, note=_NO_SPREAD, influence=lambda: influence)
     margin = cases.reach(level) * error / (value * (1.0 - value))
@@ -49,7 +50,7 @@ def _on_logit_scale(cases: Cases, value: float, influence: Influence, level: flo
 
 def _factor(cases: Cases, relative: Influence, level: float) -> float:
     """What the ends of a ratio's interval are to it, given the influence on its logarithm."""
-    return exp(min(cases.reach(level) * cases.error(relative), 700.0))
+    return exp(min(cases.reach(level) * cases.steady_error(relative), 700.0))
 
 
 def placements(counts: Floats) -> Floats:
@@ -72,7 +73,8 @@ def area(cases: Cases, level: float) -> Estimate:
         return Estimate(value, note="The interval needs two events and two non-events.")
     lost = 0.0 if cases.sampling.is_weighted else 1.0  # a design has its own such factor
     first, second = (np.sqrt(m * (m - lost)) for m in (cases.observed, cases.n - cases.observed))
-    return _on_logit_scale(cases, value, ((below - value) / first, (above - value) / second), level)
+    influence = (below - value) / first, (above - value) / second
+    return _on_logit_scale(cases, value, influence, cases.error(influence), level)
 
 
 def observed_to_expected(cases: Cases, level: float) -> Estimate:
@@ -148,7 +150,7 @@ def brier(cases: Cases, level: float) -> Estimate:
     value, influence = _squared_error(cases)
     if not cases.rarer:
         return Estimate(value, note="The interval needs both events and non-events.")
-    return _on_logit_scale(cases, value, influence, level)
+    return _on_logit_scale(cases, value, influence, cases.steady_error(influence), level)
 
 
 def scaled_brier(cases: Cases, level: float) -> Estimate:

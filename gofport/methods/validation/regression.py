@@ -7,7 +7,7 @@ import numpy as np
 
 from gofport.common.types import Floats
 from gofport.methods.validation.cases import Cases
-from gofport.model.sampling import Influence
+from gofport.model.sampling import Influence, root_of
 from gofport.numerics.fitting.irls import Problem, Status, fit_one
 from gofport.numerics.linalg import whiten
 from gofport.numerics.logistic import expit
@@ -28,6 +28,9 @@ class Regression:
     def root(self) -> Floats:
         """The square root of the covariance of the basis's coefficients."""
         cases = self.cases
+        if (smoothed := cases.smoothed) is not None:
+            pulls = (self.influence(each) for each in np.eye(len(self.basis)))
+            return root_of(np.array([smoothed.deviations(each) for each in pulls]))
         residuals = cases.events * self.complement - cases.others * self.fitted
         return cases.sampling.sandwich(cases, self.basis, residuals)
 

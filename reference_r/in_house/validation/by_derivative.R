@@ -68,7 +68,27 @@ measures_of <- function(d, options, eta = d$eta) {
 measures <- function(case, options) {
   d <- laid_over(case, options)
   statistic <- measures_of(d, options)
-  with_intervals(statistic(d$w), errors_of(d, statistic), degrees(d))
+  errors <- errors_of(d, statistic)
+  if (options$design == "prevalence") errors[-1] <- smoothed_errors(d, options)[-1]
+  with_intervals(statistic(d$w), errors, degrees(d))
+}
+
+# Each row is a case and a control, by the chances that a spline in its log odds gives.
+smoothed_errors <- function(d, options) {
+  knots <- stats::quantile(d$eta[d$own], c(0.1, 0.5, 0.9))
+  X <- cbind(1, splines::ns(d$eta[d$own], knots = knots[2], Boundary.knots = knots[-2]))
+  chance <- d$y
+  chance[d$own] <- restarted(function(start) stats::glm.fit(X, d$y[d$own], start = start, family = stats::binomial()))$fitted.values
+  both <- rbind(transform(d, w = y, y = 1), transform(d, w = 1 - y, y = 0))
+  statistic <- measures_of(both, options)
+  slopes <- t(vapply(seq_len(nrow(both)), function(row) {
+    Im(statistic(both$w + 1e-30i * (seq_len(nrow(both)) == row))) * 1e30
+  }, numeric(6)))
+  shares <- c(chance, 1 - chance)
+  sqrt(Reduce(`+`, lapply(split(seq_along(shares), both$y), function(rows) {
+    n <- sum(shares[rows])
+    diag(stats::cov.wt(slopes[rows, ], shares[rows] / n, method = "ML")$cov) * n^2 / (n - 1)
+  })))
 }
 
 compare <- function(case, options) {

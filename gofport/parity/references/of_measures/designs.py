@@ -120,7 +120,7 @@ FURTHER = {
             only=(*_TWO, "external_forest"),
             compute=_MEASURES,
         ),
-        _own("measures", options=_each(*_ALL) + _each(*_ALL[3:], by=True), compute=_MEASURES),
+        _own("measures", options=_each(*_ALL) + _each(*_ALL[2:], by=True), compute=_MEASURES),
     ),
     "calibration_curve": (
         adapted(
