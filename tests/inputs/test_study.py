@@ -90,7 +90,9 @@ def test_new_data_take_the_design_of_the_fit_unless_they_have_their_own():
     assert auc(model, data=new).equals(auc(Y, risks, sampling_weights=W, strata=new.s))
     assert auc(model, data=new, prevalence=0.1).equals(auc(Y, risks, prevalence=0.1))
     bare = gofport.run(model, data=new[["x", "y"]], tests=["copas"])
-    assert "The fit had sampling_weights, but the new rows all count alike" in bare.about.report_note
+    assert (
+        "The fit had sampling_weights, but the new rows all count alike" in bare.about.report_note
+    )
 
 
 def test_a_classifier_takes_statuses_and_times():

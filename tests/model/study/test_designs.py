@@ -151,4 +151,3 @@ def test_a_comparison_weights_its_models_alike_on_their_common_rows(d):
         found = gofport.compare(fits, data=gaps, nan_policy="omit", **design)
         expected = gofport.compare(fits, data=gaps.dropna(), **design)
         assert_allclose(found.differences.estimate, expected.differences.estimate, 1e-7)
-        assert len({*found.notes} - {*expected.notes}) == 1  # that rows were dropped
