@@ -299,7 +299,7 @@ def auc(
     In place of risks, `p` may be a marker, a points score or an ordered categorical.
 
     Assumptions: a large sample, and independent rows or a design with weights or strata, for the
-    standard error and the interval.
+    standard error and the interval. Imputed data sets are pooled on the scale of log odds.
 
     How to read it: it measures discrimination, not fit: 0.5 is chance and 1 is perfect. Risks that
     rank outcomes backwards give less than 0.5.

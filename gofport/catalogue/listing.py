@@ -6,7 +6,11 @@ from gofport.catalogue.entry import Entry, family
 
 _of_risks = partial(Entry, judges="risks")
 _validation = partial(
-    Entry, judges="validation", holds_under_clusters=True, holds_under_weights=True
+    Entry,
+    judges="validation",
+    holds_under_clusters=True,
+    holds_under_weights=True,
+    holds_under_imputation=True,
 )
 
 
@@ -144,6 +148,7 @@ ENTRIES: tuple[Entry, ...] = (
             "risks",
             takes="scores",
             holds_under_weights=True,
+            holds_under_imputation=True,
             one_blas_thread=True,
         ),
         _of_risks("diagnostics", "Residuals and influence", "fit"),
@@ -156,7 +161,13 @@ ENTRIES: tuple[Entry, ...] = (
             "risks",
             one_blas_thread=True,
         ),
-        _validation("corp", "CORP diagram and decomposition", "risks", one_blas_thread=True),
+        _validation(
+            "corp",
+            "CORP diagram and decomposition",
+            "risks",
+            holds_under_imputation=False,
+            one_blas_thread=True,
+        ),
         _validation("net_benefit", "Net benefit", "risks", takes="classes"),
         _validation(
             "classification",
@@ -174,6 +185,7 @@ ENTRIES: tuple[Entry, ...] = (
             "fit",
             "linear, repeated",
             holds_under_weights=False,
+            holds_under_imputation=False,
         ),
     ),
 )

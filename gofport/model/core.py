@@ -16,6 +16,7 @@ from gofport.model.sampling import Sampling
 from gofport.model.study.survey import Survey
 from gofport.model.summary.build import summarise
 from gofport.model.summary.covariance import covariance_root
+from gofport.model.summary.pooled import pool_summaries
 from gofport.model.summary.table import Summary
 from gofport.numerics.execution.threads import sum_blocks
 from gofport.numerics.logistic import expit
@@ -196,7 +197,8 @@ class Model:
 
         Assumptions: a maximum-likelihood logit fit whose terms were chosen without a look at these
         outcomes, and independent rows or a declared design. With clusters, strata or sampling
-        weights the standard errors are a sandwich, as in `survey::svyglm`.
+        weights the standard errors are a sandwich, as in `survey::svyglm`. Imputed data sets are
+        pooled as by `mice::pool` and `mice::D1`.
 
         How to read it: an odds ratio is for one more unit of its column, with the others held
         fixed. A small p-value for a term says that the model fits worse without it.
@@ -207,7 +209,7 @@ class Model:
             The intervals' confidence level.
         test
             The terms' test: "lr" (likelihood ratio), "wald" or "score". The default is "lr", or
-            under such a design "wald", the only one that holds there.
+            under such a design or imputation "wald", the only one that holds there.
 
         Raises
         ------
@@ -221,6 +223,8 @@ class Model:
         >>> summary.terms["df"].tolist()
         [1, 2, 1]
         """
+        if self.imputations and self.is_logit_fit:
+            return pool_summaries(self, [each.as_sampled for each in self.imputations], level, test)
         return summarise(self.as_sampled if self.is_logit_fit else self, level, test)
 
     def predict(self, new: Any, *, offset: Any = None) -> Floats:

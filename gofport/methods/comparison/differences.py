@@ -5,7 +5,7 @@ E50 and E90 the interval is built from each model's own and the correlation of t
 it is not zero wide even for equal risks.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, zip_longest
 from math import isnan, nan, sqrt
 
@@ -24,9 +24,11 @@ from gofport.methods.validation.decisions import (
 from gofport.methods.validation.estimates import GAPS, estimate
 from gofport.methods.validation.grouping import EVERYONE, Groups
 from gofport.methods.validation.measures import LEAST, cautions_for, in_group, rows_of, to_frame
+from gofport.methods.validation.rubin import AS_IT_IS, pooled
 from gofport.model.core import Model
 from gofport.model.doubts import YES_NO, doubt, is_yes_no
-from gofport.model.sampling import Influence
+from gofport.model.sampling import Influence, Sampling
+from gofport.model.study.imputed import ABSENT, Imputed
 
 SCORE = "A score has only an AUC: the other measures need risks."
 FITTED = (
@@ -49,6 +51,9 @@ class ComparisonData:
 
 
 def _benefits(cases: Cases, thresholds: Thresholds, level: float) -> dict[str, Estimate]:
+    if cases.sets:
+        each = [_benefits(own, thresholds, level) for own in cases.sets]
+        return {k: pooled(cases, [own[k] for own in each], level, AS_IT_IS) for k in each[0]}
     found = {}
     if thresholds is not None:
         curve = decision_curve(cases, check_thresholds(thresholds), level, False)
@@ -66,7 +71,9 @@ def _measured(
     model: Model, group: str, cases: Cases, thresholds: Thresholds, level: float
 ) -> dict[str, Estimate]:
     found = estimate(cases, level) if group == EVERYONE else in_group(cases, level)
-    benefits = _benefits(cases, thresholds, level)
+    # A group that some imputation lacks has only the names, which any rows can give.
+    is_absent = cases.sampling.obstacle == ABSENT
+    benefits = _benefits(rows_by_risk(model) if is_absent else cases, thresholds, level)
     if group != EVERYONE and (cases.rarer < LEAST or cases.sampling.obstacle):
         benefits = dict.fromkeys(benefits, found["auc"])  # which says why there is none
     if model.origin.is_score:
@@ -86,6 +93,8 @@ def _difference(
     name: str, cases: Cases, first: Estimate, second: Estimate, order: Ints, level: float
 ) -> Estimate:
     """`order` puts the rows behind `second` in the order of `cases`."""
+    if first.sets and second.sets:
+        return _pooled_difference(name, cases, first, second, order, level)
     value = first.value - second.value
     if first.influence is None or second.influence is None:
         why = (first if first.influence is None else second).note
@@ -96,6 +105,8 @@ def _difference(
         margin = cases.reach(level) * cases.error(gap)
         return Estimate(value, value - margin, value + margin)
     # These intervals are skew, so each end's variance is recovered from them (Zou's MOVER).
+    if cases.sets:  # the correlation is that of each person's mean influence
+        cases = replace(cases, sampling=Sampling(cases.sampling.clusters))
     linked = cases.covariance(one, two) / (cases.error(one) * cases.error(two) or nan)
     linked = 0.0 if isnan(linked) else linked
 
@@ -105,6 +116,19 @@ def _difference(
     below = reach(first.value - first.lower, second.upper - second.value)
     above = reach(first.upper - first.value, second.value - second.lower)
     return Estimate(value, value - below, value + above)
+
+
+def _pooled_difference(
+    name: str, cases: Cases, first: Estimate, second: Estimate, order: Ints, level: float
+) -> Estimate:
+    """Rubin's rules for the paired differences in each imputed data set."""
+    assert isinstance(cases.sampling, Imputed)
+    sets = zip(cases.sets, first.sets, second.sets, cases.sampling.parts, strict=True)
+    each = [
+        _difference(name, own, one, two, order[rows].argsort().argsort(), level)
+        for own, one, two, rows in sets
+    ]
+    return pooled(cases, each, level, AS_IT_IS)
 
 
 def tabulate(

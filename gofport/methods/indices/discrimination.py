@@ -1,7 +1,7 @@
 """The area under the ROC curve."""
 
 from dataclasses import dataclass
-from math import sqrt
+from math import isnan, sqrt
 
 import numpy as np
 from scipy.special import ndtri
@@ -11,7 +11,8 @@ from gofport.common.options import check_fraction
 from gofport.common.types import Floats
 from gofport.methods.shared.public import method
 from gofport.methods.validation.cases import cases_of
-from gofport.methods.validation.estimates import area, placements
+from gofport.methods.validation.estimates import area, estimate, placements
+from gofport.methods.validation.rubin import combined
 from gofport.model.core import Model
 from gofport.numerics.grouping import run_sizes, run_starts
 
@@ -50,6 +51,17 @@ def _by_design(model: Model, level: float) -> Auc:
     return Auc(found.value, error, (max(found.value - margin, 0.0), min(found.value + margin, 1.0)))
 
 
+def _pooled(model: Model, level: float) -> Auc:
+    """The estimate and interval of `measures`, which pools on the scale of log odds."""
+    cases = cases_of(model)
+    found = estimate(cases, level, ("auc",))["auc"]
+    if isnan(found.lower):
+        raise NotApplicableError(found.note)
+    pairs = zip(cases.sets, found.sets, strict=True)
+    each = np.array([(x.value, own.error(x.influence())) for own, x in pairs if x.influence])
+    return Auc(found.value, float(combined(cases, *each.T).error), (found.lower, found.upper))
+
+
 @method
 def auc(model: Model, *, level: float = 0.95) -> Auc:
     """The exact area under the ROC curve (the C statistic), with DeLong's interval.
@@ -58,7 +70,7 @@ def auc(model: Model, *, level: float = 0.95) -> Auc:
     In place of risks, `p` may be a marker, a points score or an ordered categorical.
 
     Assumptions: a large sample, and independent rows or a design with weights or strata, for the
-    standard error and the interval.
+    standard error and the interval. Imputed data sets are pooled on the scale of log odds.
 
     How to read it: it measures discrimination, not fit: 0.5 is chance and 1 is perfect. Risks that
     rank outcomes backwards give less than 0.5.
@@ -85,6 +97,8 @@ def auc(model: Model, *, level: float = 0.95) -> Auc:
     cases, controls = model.events, model.n - model.events
     if min(cases, controls) < 2:
         raise NotApplicableError("The interval needs at least two events and two non-events.")
+    if model.imputations:
+        return _pooled(model, level)
     if model.is_weighted:
         return _by_design(model, level)
     events, others = _tally(*model.counts.ranked)

@@ -18,6 +18,7 @@ from gofport.methods.validation.measures import LEAST, Measured
 from gofport.methods.validation.regression import uncertain
 from gofport.model.core import Model
 from gofport.model.doubts import doubt
+from gofport.model.study.imputed import ABSENT
 
 _Scale = Callable[[Any], Any]
 # To the scale on which a measure's interval is symmetric, and back.
@@ -49,8 +50,10 @@ _SHARED = "Some clusters span several groups, which these intervals take as inde
 
 def _why_left_out(row: Measured, part: Cases) -> str:
     """Why a group has no estimate and standard error on the measure's scale, if it has none."""
-    if part.sampling.obstacle:
-        return "having no follow-up to the horizon"
+    if why := part.sampling.obstacle:
+        return (
+            "being empty in a data set" if why == ABSENT else "having no follow-up to the horizon"
+        )
     if not part.rarer:
         return "having only events" if part.observed else "having no events"
     if row.measure != "oe_ratio" and part.rarer < LEAST:

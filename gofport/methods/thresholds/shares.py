@@ -9,6 +9,8 @@ import numpy as np
 from gofport.methods.thresholds.cuts import Cuts
 from gofport.methods.validation.cases import Cases
 from gofport.methods.validation.decisions import reaching
+from gofport.methods.validation.rubin import combined, note_of
+from gofport.model.study.imputed import Imputed
 
 LABELS = {"sensitivity": "Sensitivity", "specificity": "Specificity", "ppv": "PPV", "npv": "NPV"}
 _UNDEFINED = {
@@ -72,8 +74,36 @@ def _counted_in(cases: Cases, first: int, measure: str) -> Cases:
     return replace(cases, events=own * side, trials=trials).take(trials > 0)
 
 
+def _size_behind(share: Share, reach: float) -> float:
+    """The number of independent observations for which this is Wilson's interval."""
+    end = share.lower if share.estimate > 0.5 else share.upper
+    return reach**2 * end * (1.0 - end) / gap**2 if (gap := end - share.estimate) else inf
+
+
+def _pooled(cases: Cases, each: tuple[Share, ...], level: float) -> Share:
+    """Wilson's interval around the mean share, for the size that has Rubin's variance."""
+    correct, n = (round(x) for x in np.mean([(own.correct, own.n) for own in each], axis=0))
+    found = replace(each[0], correct=correct, n=n, note=note_of([own.note for own in each]))
+    values = np.array([own.estimate for own in each])
+    if np.isnan(values).any():
+        return replace(found, estimate=nan, lower=nan, upper=nan)
+    pairs = zip(each, cases.sets, strict=True)
+    sizes = np.array([_size_behind(own, rows.reach(level)) for own, rows in pairs])
+    total = combined(cases, values, np.sqrt(values * (1.0 - values) / sizes))
+    value, error = float(total.estimate), float(total.error)
+    if not error:  # every set has a share of 0, or every set one of 1
+        return replace(found, lower=min(x.lower for x in each), upper=max(x.upper for x in each))
+    ends = _wilson(value, value * (1.0 - value) / error**2, float(total.margin(level)) / error)
+    return replace(found, estimate=value, lower=ends[0], upper=ends[1])
+
+
 def shares(cases: Cases, cuts: Cuts, level: float) -> tuple[Share, ...]:
     """The four measures at each threshold in turn."""
+    if isinstance(cases.sampling, Imputed):
+        firsts = (np.searchsorted(part, cuts.first) for part in cases.sampling.parts)
+        pairs = zip(cases.sets, firsts, strict=True)
+        each = [shares(own, cuts._replace(first=first), level) for own, first in pairs]
+        return tuple(_pooled(cases, same, level) for same in zip(*each, strict=True))
 
     def share(threshold: Any, first: int, measure: str, correct: float, n: float) -> Share:
         if not n:

@@ -10,7 +10,8 @@ import numpy as np
 from gofport.common.types import Bools, Floats, Ints
 from gofport.methods.validation.case_control import Smoothed, smoothed
 from gofport.model.core import Model
-from gofport.model.sampling import Influence, Sampling
+from gofport.model.sampling import INDEPENDENT, Influence, Sampling
+from gofport.model.study.imputed import Imputed
 from gofport.model.study.survey import Survey
 from gofport.numerics.grouping import run_starts
 from gofport.numerics.logistic import logit
@@ -22,6 +23,9 @@ class Cases:
 
     Under a design with weights, `events` and `trials` are weighted, as is all that comes from them.
     `count`, `seen`, `spared` and `rarer` still count people.
+
+    Imputed data sets are all here, as one stack, while those four count the people of one set.
+    Whatever has an interval is estimated in each of the `sets`, and pooled.
     """
 
     p: Floats
@@ -42,16 +46,30 @@ class Cases:
     def group(self, part: Ints | Bools | slice) -> "Cases":
         """As `take`, but any censoring is estimated among these rows alone."""
         cases = self.take(part)
-        if not isinstance(self.sampling, Survey) or not self.sampling.is_censored:
+        if not isinstance(self.sampling, Survey | Imputed) or not self.sampling.is_censored:
             return cases
         survey = self.sampling.group(part)
         trials = survey.trials
         return replace(cases, events=trials * (cases.events > 0), trials=trials, sampling=survey)
 
+    @cached_property
+    def sets(self) -> tuple["Cases", ...]:
+        """The rows of each imputed data set, if there are several."""
+        if not isinstance(design := self.sampling, Imputed):
+            return ()
+        plain, pairs = (
+            replace(self, sampling=INDEPENDENT),
+            zip(design.parts, design.within, strict=True),
+        )
+        return tuple(replace(plain.take(part), sampling=own) for part, own in pairs)
+
+    def _per_set(self, total: float) -> int:
+        return round(total / self.sampling.imputations)
+
     @property
     def people(self) -> Floats:
         """What each row stands for, whether or not its outcome is known."""
-        if isinstance(self.sampling, Survey) and self.sampling.is_censored:
+        if isinstance(self.sampling, Survey | Imputed) and self.sampling.is_censored:
             return self.sampling.weights
         return self.trials
 
@@ -82,19 +100,23 @@ class Cases:
     @property
     def count(self) -> int:
         """The number of observations."""
-        return len(self.p) if self.sampling.is_weighted else round(self.n)
+        return self._per_set(len(self.p) if self.sampling.is_weighted else self.n)
 
     @cached_property
     def seen(self) -> int:
         """The number of events among them."""
         is_weighted = self.sampling.is_weighted
-        return int(np.count_nonzero(self.events)) if is_weighted else round(self.observed)
+        return self._per_set(int(np.count_nonzero(self.events)) if is_weighted else self.observed)
 
     @cached_property
     def spared(self) -> int:
         """The number that are known to be non-events."""
         is_weighted = self.sampling.is_weighted
-        return int(np.count_nonzero(self.others)) if is_weighted else self.count - self.seen
+        return (
+            self._per_set(int(np.count_nonzero(self.others)))
+            if is_weighted
+            else self.count - self.seen
+        )
 
     @cached_property
     def brier(self) -> float:
@@ -103,8 +125,8 @@ class Cases:
 
     @property
     def rarer(self) -> float:
-        """The number of events or of non-events, whichever is smaller."""
-        return min(self.seen, self.spared)
+        """The number of events or of non-events, whichever is smaller, in the worst set."""
+        return min(min(each.seen, each.spared) for each in self.sets or (self,))
 
     @cached_property
     def starts(self) -> Ints:
@@ -142,8 +164,15 @@ class Cases:
             return self.error(influence)
         return float(np.linalg.norm(self.smoothed.deviations(influence)))
 
+    @property
+    def df(self) -> float:
+        """The degrees of freedom of a variance from one data set."""
+        return min(each.sampling.df(each) for each in self.sets or (self,))
+
     def reach(self, level: float) -> float:
-        """How many standard errors an interval spans each way."""
+        """How many standard errors an interval spans each way, in one data set."""
+        if self.sets:
+            return max(each.reach(level) for each in self.sets)
         return self.sampling.critical_value(self, level)
 
 
@@ -156,6 +185,7 @@ class Estimate:
     upper: float = nan
     note: str = ""
     influence: Callable[[], Influence] | None = field(default=None, repr=False)
+    sets: tuple["Estimate", ...] = field(default=(), repr=False)  # those that it is pooled from
 
 
 def cases_of(model: Model) -> Cases:

@@ -58,7 +58,7 @@ class Smooth:
     def band(self, eta: Floats, level: float) -> Floats:
         """The curve at these log odds, with the ends of its pointwise interval: three rows."""
         columns = self.columns(eta)
-        margin = self.fit.cases.reach(level) * self.fit.errors(columns)
+        margin = self.fit.margins(columns, level)
         return expit(self.fit.coefficients @ columns + np.outer([0.0, -1.0, 1.0], margin))
 
 

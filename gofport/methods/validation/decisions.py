@@ -16,6 +16,7 @@ from gofport.common.types import Bools, Floats, Ints
 from gofport.methods.shared.public import method
 from gofport.methods.validation.cases import Cases, cases_of
 from gofport.methods.validation.curve import APPARENT
+from gofport.methods.validation.rubin import combined, errors_from
 from gofport.model.core import Model
 from gofport.model.sampling import Influence
 from gofport.model.study.survey import Survey
@@ -182,8 +183,26 @@ def reaching(counts: Floats, first: Ints) -> Floats:
     return np.append(np.cumsum(counts[::-1])[::-1], 0.0)[first]
 
 
+def _pooled(cases: Cases, curves: list[NetBenefit]) -> NetBenefit:
+    """One curve from those of the imputed data sets."""
+    values, upper, everyone, treated = (
+        np.array([getattr(each, name) for each in curves])
+        for name in ("net_benefit", "upper", "treat_all", "treated")
+    )
+    first = curves[0]
+    found = combined(cases, values, errors_from(cases, upper - values, first.level))
+    margin = found.margin(first.level)
+    ends = found.estimate - margin, found.estimate + margin
+    figures = found.estimate, everyone.mean(axis=0), *ends, treated.mean(axis=0)
+    return NetBenefit(first.thresholds, *figures, first.level, first.notes)
+
+
 def decision_curve(cases: Cases, thresholds: Floats, level: float, is_internal: bool) -> NetBenefit:
     """The net benefit at each threshold, with Wald's interval."""
+    if cases.sets:
+        return _pooled(
+            cases, [decision_curve(own, thresholds, level, is_internal) for own in cases.sets]
+        )
     first, harm = _weighed(cases, thresholds)
     found, needless, treated = (
         reaching(counts, first) / cases.n for counts in (cases.events, cases.others, cases.people)

@@ -18,6 +18,7 @@ from gofport.methods.validation.regression import (
     regress,
     uncertain,
 )
+from gofport.methods.validation.rubin import AS_IT_IS, SCALES, pooled
 from gofport.model.sampling import Influence
 from gofport.numerics.grouping import run_lengths
 from gofport.numerics.logistic import expit, logit
@@ -122,7 +123,7 @@ def calibration_fit(everyone: Cases, *, with_slope: bool) -> Regression:
 def coefficient(everyone: Cases, fit: Regression, at: int, level: float) -> Estimate:
     """One coefficient, with Wald's interval."""
     value, pick = float(fit.coefficients[at]), np.eye(len(fit.coefficients))[:, [at]]
-    margin = fit.cases.reach(level) * float(fit.errors(pick)[0])
+    margin = float(fit.margins(pick, level)[0])
 
     def influence() -> Influence:
         return on_all_rows(everyone, fit.influence(fit.transform[:, at]))
@@ -181,16 +182,23 @@ _SINGLE: dict[str, Callable[[Cases, float], Estimate]] = {
 }
 
 
+def _single(name: str, cases: Cases, level: float) -> Estimate:
+    if cases.sets:
+        each = [_single(name, own, level) for own in cases.sets]
+        return pooled(cases, each, level, SCALES.get(name, AS_IT_IS))
+    try:
+        return _SINGLE[name](cases, level)
+    except NotApplicableError as refusal:
+        return Estimate(note=str(refusal))
+
+
 def estimate(cases: Cases, level: float, wanted: tuple[str, ...] = MEASURES) -> dict[str, Estimate]:
     """The measures by id. One that these data do not define has only its reason."""
     if why := cases.sampling.obstacle:
         return dict.fromkeys(wanted, Estimate(note=why))
     found = {}
     for name in (name for name in wanted if name in _SINGLE):
-        try:
-            found[name] = _SINGLE[name](cases, level)
-        except NotApplicableError as refusal:
-            found[name] = Estimate(note=str(refusal))
+        found[name] = _single(name, cases, level)
     if GAPS[0] in wanted:
         try:
             found.update(zip(GAPS, gap_estimates(smooth(cases), cases, level), strict=True))

@@ -43,7 +43,7 @@ def _intervals(curve: Smooth, level: float) -> Floats:
     reached = np.cumsum(cases.people)
     at = np.searchsorted(reached, (np.arange(_POINTS) + 0.5) * reached[-1] / _POINTS)
     slopes = fit.basis[:, at] * fit.fitted[at] * fit.complement[at]
-    widen = cases.reach(level) / ndtri((1.0 + level) / 2.0)
+    widen = fit.reach(level) / ndtri((1.0 + level) / 2.0)
     noise = widen * _normals(len(slopes)) @ fit.root @ slopes
     gaps, unit = curve.gaps[at], _sizes(noise)[0].mean()
     seen = _sizes(gaps)

@@ -41,8 +41,8 @@ class Recalibration:
 
 def _to_population(model: Model) -> Recalibration:
     """A fit to cases and controls is off by a constant that the design gives exactly."""
-    assert isinstance(model.sampling, Survey)
-    shift = -model.sampling.whole.shift
+    designs = [each.sampling for each in model.imputations or (model,)]
+    shift = -float(np.mean([each.whole.shift for each in designs if isinstance(each, Survey)]))
     note = (
         "The model was fitted to these cases and controls, so only its intercept is moved, by the "
         "population's log odds less the sample's. With the prevalence taken as known, that has no "

@@ -7,8 +7,10 @@ import numpy as np
 
 from gofport.common.errors import NotApplicableError
 from gofport.common.types import Bools, Floats, Ints
-from gofport.model.sampling import Outcomes, Sampling
+from gofport.model.sampling import ONE_CLUSTER, Outcomes, Sampling
 from gofport.model.study.survey import Survey
+
+ABSENT = "In some imputations nobody is in this group, so nothing can be pooled."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -82,6 +84,8 @@ class Imputed(Sampling):
     @property
     def obstacle(self) -> str:
         """Why nothing can be estimated from some set, if so."""
+        if not all(map(len, self.parts)):
+            return ABSENT
         return next(filter(None, (each.obstacle for each in self.within)), "")
 
     @property
@@ -98,9 +102,14 @@ class Imputed(Sampling):
         """What each row's outcome counts for in its own set, where the sets have weights."""
         return self.gathered([each.trials for each in self._surveys])
 
+    def unit_count(self, rows: Outcomes) -> int:
+        """The number of clusters, or else of people, in the first set."""
+        first = self.within[0]
+        return len(self.parts[0]) if first.is_simple else first.unit_count(rows)
+
     def cautions(self, rows: Outcomes) -> tuple[str, ...]:
-        """None of its own: each set has its cautions."""
-        return ()
+        """What a reader of an interval from these rows must be told."""
+        return (ONE_CLUSTER,) * (self._cluster_count == 1 < len(self.parts[0]))
 
     def _is_by_cluster(self, rows: Outcomes) -> bool:
         raise NotApplicableError("This has no pooled form for imputed data sets.")

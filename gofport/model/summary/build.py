@@ -51,6 +51,8 @@ class Fit(Protocol):
     @property
     def event(self) -> str: ...
     @property
+    def events(self) -> int: ...
+    @property
     def terms(self) -> tuple[str, ...]: ...
     @property
     def notes(self) -> tuple[str, ...]: ...
@@ -87,7 +89,8 @@ def summarise(model: Fit, level: float, test: str | None) -> Summary:
         named = dict(zip(design.names, model.terms, strict=True))
         for table, head in ((columns, "column"), (columns, "term"), (terms, "term")):
             table[head] = [named.get(name, name) for name in table[head]]
-    return Summary(columns, terms, level, test, _heading(model), _notes(model))
+    notes = (*model.notes, *notes_on(model, is_pooled=False))
+    return Summary(columns, terms, level, test, heading(model, model.events), notes)
 
 
 def _has_sandwich(model: Fit) -> bool:
@@ -176,20 +179,21 @@ def _readings(counts: Counts) -> list[str]:
     return [reading(frozenset(term)) for term in design.terms]
 
 
-def _heading(model: Fit) -> str:
+def heading(model: Fit, events: float) -> str:
+    """The model and its data in words."""
     counts = model.counts
     event = f"{model.outcome} = {model.event}"
     event = f"counted in {model.outcome}" if model.event == "counted" else event
     grouped = f" in {counts.sampling.unit_count(counts):,} clusters" * model.is_dependent
-    events = np.count_nonzero(counts.events) if counts.sampling.is_weighted else counts.events.sum()
     return (
         f"Logistic regression{f': {model.formula}' if model.formula else ''}\n"
         f"{counts.n:,} observations{grouped}, {events:,.0f} events ({event})."
     )
 
 
-def _notes(model: Fit) -> tuple[str, ...]:
-    counts, notes = model.counts, [*model.notes, *weights_note(model)]
+def notes_on(model: Fit, *, is_pooled: bool) -> tuple[str, ...]:
+    """What a reader must know of the fit and its design."""
+    counts, notes = model.counts, [*weights_note(model)]
     if model.origin.estimator is not None:
         notes.append(
             "Each column that reached the classifier is a term of its own, in the units that it "
@@ -205,9 +209,13 @@ def _notes(model: Fit) -> tuple[str, ...]:
     if _has_sandwich(model):
         df = int(counts.sampling.df(counts))
         what = "the sampling design" if counts.sampling.is_weighted else "the clusters"
+        how = (
+            f"Intervals use Student's t on {df:,} df, and a term's p-value is that of the adjusted "
+            "Wald F test."
+        )
+        how = f"Each data set's have {df:,} df." if is_pooled else how
         notes.append(
-            f"The standard errors allow for {what}. Intervals use Student's t on "
-            f"{df:,} df, and a term's p-value is that of the adjusted Wald F test."
+            f"The standard errors allow for {what}. {how}"
             + " With so few clusters, they are likely to be too short and too small."
             * (df + 1 < _FEW_CLUSTERS)
         )

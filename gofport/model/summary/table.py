@@ -25,7 +25,7 @@ class Summary:
     coefficients
         For each column of the design: column, term, estimate, standard_error, statistic and pvalue
         (Wald's z, or t with clusters), odds_ratio, the lower and upper ends of its interval, and
-        note.
+        note. Imputed data add Barnard and Rubin's df, and the fraction of missing_information.
     terms
         For each term but the intercept: term, statistic (a chi-square), df, pvalue and note.
     level, test
@@ -90,12 +90,15 @@ def _tables(summary: Summary) -> tuple[list[Cells], list[str]]:
         return note and str(numbers.setdefault(note, len(numbers) + 1))
 
     interval = f"{100 * summary.level:g}% interval"
-    columns: Cells = [("", "Estimate", "SE", "Odds ratio", interval, "p-value", "")]
+    is_pooled = "missing_information" in summary.coefficients
+    heads = ("Estimate", "SE", "Odds ratio", interval, "p-value", *("FMI",) * is_pooled)
+    columns: Cells = [("", *heads, "")]
     for row in summary.coefficients.itertuples():
         ratio, lower, upper = _ratios(row.odds_ratio, row.lower, row.upper)
         figures = _figure(row.estimate), _figure(row.standard_error), ratio
         ends = lower and f"{lower} to {upper}"
-        columns.append((row.column, *figures, ends, _pvalue(row.pvalue), mark(row.note)))
+        missing = [ends and f"{row.missing_information:.2f}"] if is_pooled else []
+        columns.append((row.column, *figures, ends, _pvalue(row.pvalue), *missing, mark(row.note)))
     terms: Cells = [("Term", _TESTS[summary.test], "df", "p-value", "")]
     for row in summary.terms.itertuples():
         statistic = "" if isnan(row.statistic) else f"{row.statistic:.2f}"

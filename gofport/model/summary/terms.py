@@ -44,7 +44,7 @@ class _Hypothesis(NamedTuple):
     stays: Floats
 
 
-def _hypothesis(design: Design, term: Term) -> _Hypothesis:
+def hypothesis(design: Design, term: Term) -> _Hypothesis:
     own = [at for at, column in enumerate(design.kept) if design.terms[column] == term]
     if design.aliases is None or not own:
         return _Hypothesis(own, np.eye(len(own)), np.zeros((0, len(own))))
@@ -121,7 +121,7 @@ def each_term(counts: Counts, test: str, root: Floats, unsound: list[str]) -> li
         )
     interactions, rows = [term for term in terms if len(term) > 1], []
     for term in terms:
-        name, null = ":".join(term), _hypothesis(design, term)
+        name, null = ":".join(term), hypothesis(design, term)
         if any({*term} < {*other} for other in interactions):
             rows.append(Tested(name, note="It is not tested, as it is part of an interaction."))
         elif not len(null.contrasts):
