@@ -139,7 +139,7 @@ def test_whatever_does_not_allow_for_the_design_is_refused(d, name):
     assert len(others) > 40
     for entry in others:
         if entry.id not in ("fit", "giviti_sf"):
-            with pytest.raises(NotApplicableError, match="does not (hold|allow)"):
+            with pytest.raises(NotApplicableError, match=r"does not (hold|allow)"):
                 entry.function(model)
 
 
