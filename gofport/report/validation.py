@@ -13,8 +13,9 @@ from gofport.methods.scan.regions import percent
 from gofport.methods.thresholds.cuts import of_risks
 from gofport.methods.thresholds.shares import Share, shares
 from gofport.methods.validation.cases import Cases, cases_of
-from gofport.methods.validation.decisions import clear_gains, decision_curve, thresholds_for
+from gofport.methods.validation.decisions import decision_curve, thresholds_for
 from gofport.methods.validation.estimates import calibration_fit
+from gofport.methods.validation.gains import clear_gains
 from gofport.methods.validation.grouping import EVERYONE, Groups
 from gofport.methods.validation.measures import Measured, measure
 from gofport.methods.validation.regression import contradictions

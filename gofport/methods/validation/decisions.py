@@ -12,7 +12,7 @@ import pandas as pd
 
 from gofport.common.errors import InputError
 from gofport.common.options import check_count, check_fraction
-from gofport.common.types import Bools, Floats, Ints
+from gofport.common.types import Floats, Ints
 from gofport.methods.shared.public import method
 from gofport.methods.validation.cases import Cases, cases_of
 from gofport.methods.validation.curve import APPARENT
@@ -20,10 +20,9 @@ from gofport.methods.validation.rubin import combined, errors_from
 from gofport.model.core import Model
 from gofport.model.sampling import Influence
 from gofport.model.study.survey import Survey
-from gofport.numerics.ties import just_above, just_below
+from gofport.numerics.ties import just_below
 
 Thresholds = float | Sequence[float] | None
-_MANY_ROWS = 50_000
 _STEPS = (0.01, 0.005, 0.002, 0.001, 5e-4, 2e-4, 1e-4, 1e-5, 1e-6)
 
 
@@ -108,7 +107,7 @@ def thresholds_for(*models: Cases) -> Floats:
     return np.arange(1, min(int(top / step) + 3, round(1.0 / step))) / round(1.0 / step)
 
 
-def _as_held(risks: Floats, thresholds: Floats) -> Floats:
+def as_held(risks: Floats, thresholds: Floats) -> Floats:
     """Each threshold, or a lower one of the sorted `risks` that is the same number in few digits.
 
     In single precision 0.7 is 0.69999999. It may also have been held as 70% or as 1 - 0.3.
@@ -132,12 +131,12 @@ def _as_held(risks: Floats, thresholds: Floats) -> Floats:
 
 def first_treated(cases: Cases, thresholds: Floats) -> Ints:
     """The first row whose risk reaches each threshold."""
-    least = just_below(_as_held(cases.p, thresholds))
+    least = just_below(as_held(cases.p, thresholds))
     least = np.maximum(least, 5e-324)  # as in dcurves, 0 is never treated
     return np.searchsorted(cases.p, least)
 
 
-def _weighed(cases: Cases, thresholds: Floats) -> tuple[Ints, Floats]:
+def weighed(cases: Cases, thresholds: Floats) -> tuple[Ints, Floats]:
     """The first row treated at each threshold, and the harm of a needless treatment."""
     return first_treated(cases, thresholds), thresholds / (1.0 - thresholds)
 
@@ -162,7 +161,7 @@ def _among_treated(cases: Cases, first: int, harm: float) -> tuple[float, Influe
 
 def benefit_influence(cases: Cases, threshold: float, value: float) -> Influence:
     """The influence on the net benefit `value` at one threshold."""
-    (first,), (harm,) = _weighed(cases, np.array([threshold]))
+    (first,), (harm,) = weighed(cases, np.array([threshold]))
     if found := _among_treated(cases, first, harm):
         return found[1]
     treated = np.arange(len(cases.p)) >= first
@@ -203,7 +202,7 @@ def decision_curve(cases: Cases, thresholds: Floats, level: float, is_internal: 
         return _pooled(
             cases, [decision_curve(own, thresholds, level, is_internal) for own in cases.sets]
         )
-    first, harm = _weighed(cases, thresholds)
+    first, harm = weighed(cases, thresholds)
     found, needless, treated = (
         reaching(counts, first) / cases.n for counts in (cases.events, cases.others, cases.people)
     )
@@ -219,31 +218,6 @@ def decision_curve(cases: Cases, thresholds: Floats, level: float, is_internal: 
     ends = benefit - margin, benefit + margin
     notes = (APPARENT,) * is_internal
     return NetBenefit(thresholds, benefit, everyone, *ends, treated, level, notes)
-
-
-def clear_gains(cases: Cases, thresholds: Floats, level: float) -> Bools:
-    """Where the paired intervals put the risks above both treating all and treating none."""
-    # Against treating all, the gain is the net benefit of sparing those below the threshold.
-    mirror = replace(cases, p=cases.q, q=cases.p, eta=-cases.eta, events=cases.others)
-    mirror = mirror.take(slice(None, None, -1))
-    # A risk at the threshold is treated. One step undoes the curve's own allowance for rounding.
-    beyond = just_above(just_above(np.nextafter(1.0 - _as_held(cases.p, thresholds), 1.0)))
-    return _is_clear(cases, thresholds, level) & _is_clear(mirror, beyond, level)
-
-
-def _is_clear(cases: Cases, thresholds: Floats, level: float) -> Bools:
-    """Where the net benefit is clearly above 0.
-
-    Each exact interval takes a pass over weighted rows. Many such rows leave little doubt, so a
-    bound then serves: the variance without what strata or estimated weights take off it.
-    """
-    sampling = cases.sampling
-    if not sampling.is_weighted or sampling.clusters is not None or len(cases.p) < _MANY_ROWS:
-        return decision_curve(cases, thresholds, level, False).lower > 0
-    first, harm = _weighed(cases, thresholds)
-    gain = reaching(cases.events, first) - harm * reaching(cases.others, first)
-    squares = reaching(cases.events**2, first) + harm**2 * reaching(cases.others**2, first)
-    return gain > cases.reach(level) * np.sqrt(squares)
 
 
 @method

@@ -9,6 +9,8 @@ from scipy.special import expit, logit
 import gofport
 from gofport import NotApplicableError
 from gofport.catalogue import entries
+from gofport.methods.validation import gains
+from gofport.methods.validation.cases import cases_of
 
 FIGURES = ["estimate", "lower", "upper"]
 
@@ -151,3 +153,16 @@ def test_a_comparison_weights_its_models_alike_on_their_common_rows(d):
         found = gofport.compare(fits, data=gaps, nan_policy="omit", **design)
         expected = gofport.compare(fits, data=gaps.dropna(), **design)
         assert_allclose(found.differences.estimate, expected.differences.estimate, 1e-7)
+
+
+@pytest.mark.parametrize("with_clusters", [False, True])
+def test_on_many_rows_a_clear_gain_is_judged_by_a_bound(d, monkeypatch, with_clusters):
+    model = gofport.as_model(
+        d.y, d.p, sampling_weights=d.w, cluster=d.psu if with_clusters else None
+    )
+    cases, thresholds = cases_of(model), np.arange(1, 90) / 100
+    exact = gains.clear_gains(cases, thresholds, 0.95)
+    monkeypatch.setattr(gains, "_MANY_ROWS", 0)
+    bounded = gains.clear_gains(cases, thresholds, 0.95)
+    assert 10 < exact.sum() < 80
+    assert (bounded == exact).all()  # as there are no strata
