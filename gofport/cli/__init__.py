@@ -57,6 +57,10 @@ class _Commands(click.Group):
             with warnings.catch_warnings():
                 warnings.showwarning = _show_warning
                 return super().invoke(ctx)
+        except click.NoSuchOption as error:
+            from gofport.cli.refusals import explained
+
+            raise explained(error) from None
         except (click.UsageError, click.exceptions.Exit):
             raise
         except BrokenPipeError:  # the reader, such as head, has all that it wants

@@ -12,8 +12,9 @@ import pandas as pd
 from gofport.catalogue import find
 from gofport.cli import FAILED
 from gofport.cli.comparing import reports_on, show_comparison
-from gofport.cli.data import as_typed, load_pair, load_rivals, load_with, shown
+from gofport.cli.data import as_typed, load_pair, load_rivals, load_with, new_rows_of, shown
 from gofport.cli.options import (
+    design_options,
     format_option,
     html_option,
     model_options,
@@ -62,6 +63,7 @@ def _thresholds(ctx: click.Context, param: click.Parameter, text: str | None) ->
 @click.command("check")
 @click.argument("file")
 @model_options(compares=True)
+@design_options
 @click.option(
     "--validate",
     metavar="NEW",
@@ -168,6 +170,8 @@ def command(
       gofport check titanic --repair
       gofport check 2019.csv --formula "died ~ age + stage" --validate 2024.csv --by site
       gofport check scores.xlsx --outcome died --prob risk --fail-below 0.05
+      gofport check survey.dta --formula "ill ~ age" --sampling-weights w --strata s --cluster psu
+      gofport check cohort.csv --outcome status --prob risk --time years --horizon 5
       gofport check scores.xlsx --outcome died --prob old --prob new --html comparison.html
     """
     protect_input(file, html)
@@ -226,8 +230,7 @@ def command(
             model = scored = fit_frame(data) if isinstance(data, Frame) else data
         else:
             model, scored, columns, notes = load_pair(file, validate, data_options, further, parts)
-            cluster = as_typed(data_options["cluster"])
-            new = {"data": columns, "cluster": cluster, "nan_policy": "omit"}
+            new = {"data": columns, **new_rows_of(data_options)}
         if style != "text":
             tell(scored.notes)
         if mend:

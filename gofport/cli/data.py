@@ -19,9 +19,16 @@ from gofport.files.settings import Entry, Settings
 from gofport.files.source import file_content
 from gofport.formula.syntax import tokenize
 from gofport.inputs.fitting import fit_frame
-from gofport.inputs.from_file import ModelSpec, from_reading, read_columns, with_rows_repeated
+from gofport.inputs.from_file import (
+    ROLES,
+    ModelSpec,
+    from_reading,
+    read_columns,
+    with_rows_repeated,
+)
 from gofport.inputs.new_data.external import on_new_data
 from gofport.inputs.new_data.second_file import read_like, without
+from gofport.inputs.study import Study
 from gofport.methods.comparison.rivals import by_name, of_risks
 from gofport.model.core import Model
 from gofport.model.frame import Frame
@@ -33,6 +40,8 @@ BUNDLED = {
     "titanic": ModelSpec("Survived ~ Class + Sex + Age"),
     "menarche": ModelSpec("Menarche ~ Age", trials="Total"),
 }
+_OF_A_SURVEY = ("cluster", "sampling_weights", "strata")
+_OF_NEW_ROWS = (*_OF_A_SURVEY, "prevalence", "time", "horizon")
 
 
 class Loaded(NamedTuple):
@@ -78,7 +87,14 @@ def load_rivals(
     data, names = reading.data, {"y": spec.outcome, **spec.parts}
     rows = {role: data[name] for role, name in names.items()}
     given: dict[str, Any] = {"percent": spec.percent, "event": reading.event, "nan_policy": "omit"}
+    given |= spec.numbers
     return of_risks(by_name(data[list(risks)]), rows, **given), data, notes
+
+
+def new_rows_of(options: dict[str, Any]) -> dict[str, Any]:
+    """The keywords with which `run` reads the second file's columns."""
+    given = {key: as_typed(options.get(key)) for key in _OF_NEW_ROWS}
+    return given | {"y": as_typed(options.get("outcome")), "nan_policy": "omit"}
 
 
 def load_pair(
@@ -92,7 +108,7 @@ def load_pair(
 
     `parts` has the sheet and the table of `new`, where they are not those of `file`.
     """
-    path, spec, settings = _prepare(file, options)
+    path, spec, settings = _prepare(file, options, has_new=True)
     if spec.formula is None:
         raise click.UsageError(
             "--validate goes with --formula. To test risks, give their file alone, as FILE."
@@ -102,25 +118,43 @@ def load_pair(
     settings = replace(settings, shared=True)
     told: list[str] = []
     is_open = any(token.text == "." for token in tokenize(spec.formula))
-    cluster = spec.cluster
-    if cluster is not None and not is_open:  # the fit has no use for it, unless "." must skip it
-        spec, further = replace(spec, cluster=None), {cluster: "any", **further}
+    if is_open and spec.time is not None:
+        raise click.UsageError('With --time, name the covariates: "." could take in the follow-up.')
+    design = {name: ROLES[key] for key, name in spec.parts.items() if key in _OF_NEW_ROWS}
+    further, tested_spec = {**design, **further}, spec
+    # Without weights the fit has no use for clusters or strata, unless "." must skip them.
+    optional = _OF_A_SURVEY if is_open or spec.sampling_weights is not None else ()
+    spec = spec.without(key for key in (*_OF_NEW_ROWS, "outcome") if key not in optional)
     # A setting may be for a column that only the new data need to have.
     aside = [name for name in further if name not in spec.names and not is_open]
     with about(file, told) as notes:
-        first = read_columns(_content(path), spec, without(settings, aside), notes)
+        first = read_columns(_content(path), spec, without(settings, aside), notes, {}, optional)
+        spec = spec.within(first.data.columns, optional)
         frame = from_reading(first, spec)
         assert isinstance(frame, Frame)
         model = fit_frame(frame)
-        notes += model.notes
+        notes += [*model.notes, *_how_fitted(spec, tested_spec)]
+    if tested_spec.time is not None and tested_spec.outcome is None:
+        tested_spec = replace(tested_spec, outcome=next(iter(first.roles)))
     own: dict[str, Any] = {
         key: as_typed(value) for key, value in parts.items() if value is not None
     }
     with about(new, told) as notes:
         content = _content(_locate(new, spec)[0])
-        columns = read_like(first, content, spec, replace(settings, **own), notes, further)
-        tested = on_new_data(model, data=columns, cluster=cluster, nan_policy="omit")
+        columns = read_like(first, content, tested_spec, replace(settings, **own), notes, further)
+        tested = on_new_data(model, data=columns, **new_rows_of(options))
     return model, tested, columns, told
+
+
+def _how_fitted(fitted: ModelSpec, tested: ModelSpec) -> list[str]:
+    """What the fit made of a design that describes the second file."""
+    if tested.prevalence is not None:
+        return ["--prevalence describes the file of --validate. These rows are fitted as they are."]
+    if (name := tested.sampling_weights) is None:
+        return []
+    if fitted.sampling_weights is None:
+        return [f"There is no column {name!r} here, so the fit is not weighted."]
+    return [f"The fit is weighted by {name!r} too."]
 
 
 def shown(file: str) -> str:
@@ -143,11 +177,15 @@ def about(file: str, told: list[str]) -> Iterator[list[str]]:
         told += named
 
 
-def _prepare(file: str, options: dict[str, Any]) -> tuple[str, ModelSpec, Settings]:
+def _prepare(
+    file: str, options: dict[str, Any], *, has_new: bool = False
+) -> tuple[str, ModelSpec, Settings]:
     options = {name: as_typed(value) for name, value in options.items()}
-    spec = ModelSpec(**{field.name: options.pop(field.name) for field in fields(ModelSpec)})
+    spec = ModelSpec(
+        **{f.name: options.pop(f.name) for f in fields(ModelSpec) if f.name in options}
+    )
     file, spec = _locate(file, spec)
-    _check_usage(spec)
+    _check_usage(spec, has_new)
     return file, spec, to_settings(options)
 
 
@@ -192,9 +230,15 @@ def _content(file: str) -> bytes:
     return file_content(file, BUNDLED)
 
 
-def _check_usage(spec: ModelSpec) -> None:
+def _check_usage(spec: ModelSpec, has_new: bool) -> None:
+    Study(**{key: getattr(spec, key) for key in _OF_NEW_ROWS})  # refuses what does not go together
     if spec.formula is not None:
-        if spec.outcome is not None or spec.prob is not None:
+        if spec.time is not None and not has_new:
+            raise click.UsageError(
+                "--formula fits a yes/no outcome, which has no times. --time goes with --outcome "
+                "and --prob, or describes the file of --validate."
+            )
+        if (spec.outcome is not None and spec.time is None) or spec.prob is not None:
             raise click.UsageError("Give either --formula, or --outcome with --prob, not both.")
         if spec.percent:
             raise click.UsageError("--percent goes with --prob: it describes predicted risks.")
@@ -208,4 +252,5 @@ def _check_usage(spec: ModelSpec) -> None:
     named = {"outcome": spec.outcome, "prob": spec.prob} | spec.parts
     for first, second in combinations(named, 2):
         if named[first] is not None and named[first] == named[second]:
-            raise click.UsageError(f"--{first} and --{second} name the same column.")
+            flags = f"--{first} and --{second}".replace("_", "-")
+            raise click.UsageError(f"{flags} name the same column.")

@@ -27,6 +27,18 @@ def _writable(ctx: click.Context, param: click.Parameter, path: Path | None) -> 
     return path
 
 
+def _rate(ctx: click.Context, param: click.Parameter, text: str | None) -> float | None:
+    if text is None:
+        return None
+    try:
+        rate = float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)
+    except ValueError:
+        rate = 0.0
+    if not 0 < rate < 1:
+        raise click.BadParameter("give a rate strictly between 0 and 1, such as 0.02 or 2%.")
+    return rate
+
+
 _RISKS = "Predicted risks of the event, from any model."
 _MODEL = (
     click.option("--formula", metavar="F", help='The model to fit, such as "y ~ a + C(b)".'),
@@ -40,6 +52,30 @@ _ROWS = (
     click.option("--cluster", metavar="COLUMN", help="Marks rows that are not independent."),
     click.option("--offset", metavar="COLUMN", help="An offset, with --formula."),
 )
+DESIGN_FLAGS: dict[str, dict[str, Any]] = {
+    "--sampling-weights": {
+        "metavar": "COLUMN",
+        "help": "One over each row's chance of being sampled.",
+    },
+    "--strata": {
+        "metavar": "COLUMN",
+        "help": "A survey's strata. Its sampling units are --cluster.",
+    },
+    "--prevalence": {
+        "metavar": "RATE",
+        "callback": _rate,
+        "help": "For cases and controls, the population's rate of events.",
+    },
+    "--time": {
+        "metavar": "COLUMN",
+        "help": "Follow-up. The outcome is then 0 censored, 1 the event, 2 a competing one.",
+    },
+    "--horizon": {
+        "metavar": "T",
+        "type": float,
+        "help": "The time by which the risks predict the event.",
+    },
+}
 _READER = (
     click.option("--encoding", metavar="NAME", callback=_encoding, help="Such as cp1250."),
     click.option("--delimiter", metavar="CHAR", callback=_delimiter, help="Also tab or space."),
@@ -91,6 +127,13 @@ def model_options(*, compares: bool = False) -> Callable[[Callable[..., Any]], C
         return command
 
     return add
+
+
+def design_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the options that say how the data were gathered."""
+    for flag, settings in reversed(DESIGN_FLAGS.items()):
+        command = click.option(flag, **settings)(command)
+    return command
 
 
 def reader_options(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -17,6 +17,7 @@ from gofport.report.data import Skipped
 _SENTENCES = ("report_note", "sample_note", "no_verdict", "leading_note")
 _KEYWORDS = (
     "event|trials|frequency|cluster|offset|sample|bootstrap|workers|covariates|thresholds|by"
+    "|strata|prevalence|time|horizon"
 )
 _PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {
     # What a report says for both kinds of user.
@@ -26,7 +27,17 @@ _PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"Pass the outcomes first, and then probabilities: from predict_proba, not predict": (
         "--outcome takes the outcomes, and --prob probabilities, not predicted classes"
     ),
-    rf"(?<![\w'-])({_KEYWORDS})=(?=[ .,;)]|$)": r"--\1",
+    r"(?<=with the design), as gofport\.fit does": ", by giving its --formula",
+    r"pass prevalence= to gofport\.fit, or shift them with gofport\.recalibrate": (
+        "give its --formula with --prevalence"
+    ),
+    r"(?<![\w'-])sampling_weights(=| (?=is missing|cannot|must))": lambda found: (
+        "--sampling-weights" + found[1].strip("=")
+    ),
+    r"^(strata|time|horizon|prevalence) (?=must|cannot|is )": r"--\1 ",
+    r"\b(Give|units of) (horizon|time)\b": r"\1 --\2",
+    r"The status comes first, then the risks\.": "Are --outcome and --time swapped?",
+    rf"(?<![\w'-])({_KEYWORDS})=(?=[ .,;:)]|$)": r"--\1",
     r"""\b(device|sample)=['"](\w+)['"]""": r"--\1 \2",
     r"""\bevent=('[^']*'|"[^"]*"|\w+)""": r"--event \1",
     r"\bworkers=1\b": "--workers 1",

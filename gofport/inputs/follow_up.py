@@ -1,5 +1,6 @@
 """Read times and statuses: who had the event by the horizon, and whose outcome is unknown."""
 
+import re
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -16,6 +17,9 @@ CENSORED, EVENT, COMPETING = 0.0, 1.0, 2.0
 _CODING = "0 for censored, 1 for the event, and 2 or more for a competing event"
 _MOST_CODES = 20
 _FEW_FOLLOWED = 20
+_CENSORED = re.compile(
+    r"(right )?censor(ed|ing)?( .*)?|alive|lost( to follow ?up)?|event free|no event"
+)
 
 
 class Statuses(NamedTuple):
@@ -67,12 +71,37 @@ def read_statuses(name: str, status: Any, time: Any, event: Any) -> Statuses:
     return Statuses(times, np.append(kinds, np.nan)[codes], label, notes)
 
 
+def means_censored(label: Any) -> bool:
+    """Whether a status's label says that follow-up ended without an event."""
+    return bool(_CENSORED.fullmatch(re.sub(r"[\W_]+", " ", str(label)).strip().casefold()))
+
+
+def _of_words(name: str, labels: list[Any], event: Any) -> tuple[Floats, str, tuple[str, ...]]:
+    """As `_kinds`, for labels of which some say censored."""
+    censored = [label for label in labels if means_censored(label)]
+    events = [label for label in labels if label not in censored]
+    chosen = [e for e in events if event is None or str(e).casefold() == str(event).casefold()]
+    if len(chosen) != 1:
+        raise InputError(
+            f"In the status {name}, {listing(censored)} is read as censored. Name the event among "
+            f"{listing(events)} with event=. Any other is then a competing event."
+        )
+    kinds = [CENSORED if x in censored else EVENT if x in chosen else COMPETING for x in labels]
+    rivals = [label for label in events if label not in chosen]
+    competing = f", and {listing(rivals)} as a competing event" if rivals else ""
+    note = f"In {name}, {listing(censored)} is read as censored{competing}."
+    return np.array(kinds), str(chosen[0]), (note,)
+
+
 def _kinds(name: str, labels: list[Any], event: Any) -> tuple[Floats, str, tuple[str, ...]]:
     """What each distinct status means."""
     if not all(isinstance(label, Real | np.bool_) for label in labels):
+        if 0 < sum(map(means_censored, labels)) < len(labels):
+            return _of_words(name, labels, event)
         if len(labels) != 2:
             raise InputError(
-                f"With time=, the status {name} must be {_CODING}, but it holds {listing(labels)}."
+                f"With time=, the status {name} must be {_CODING}, but it holds {listing(labels)}. "
+                "Labels will do if one of them is 'censored'."
             )
         read = read_outcome(name, np.array(labels, dtype=object), event=event)
         other = labels[int(read.events.argmin())]

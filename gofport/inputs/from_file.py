@@ -1,7 +1,7 @@
 """A model from a file. Only the columns that it uses are read, each for its part in the model."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -16,12 +16,22 @@ from gofport.files.source import open_table
 from gofport.files.stray_rows import check_outcome, find_total
 from gofport.files.table import Table
 from gofport.formula import columns_used, possible_columns
+from gofport.inputs.file_status import as_status, has_codes
 from gofport.inputs.from_formula import frame_from_formula
 from gofport.inputs.from_risks import from_risks
 from gofport.model.core import Model
 from gofport.model.frame import Frame
 from gofport.model.size_limits import check_expansion
 
+ROLES: dict[str, Role] = {
+    "trials": "number",
+    "frequency": "number",
+    "cluster": "any",
+    "offset": "number",
+    "sampling_weights": "number",
+    "strata": "any",
+    "time": "number",
+}
 _AS_FACTOR = r"\b(?:C|factor|ordered|relevel)\(\s*(?:`([^`]+)`|([\w.]+))\s*[,)]"
 
 
@@ -38,12 +48,31 @@ class ModelSpec:
     frequency: str | None = None
     cluster: str | None = None
     offset: str | None = None
+    sampling_weights: str | None = None
+    strata: str | None = None
+    time: str | None = None
+    prevalence: float | None = None
+    horizon: float | None = None
 
     @property
     def parts(self) -> dict[str, str]:
         """The columns that describe the rows, by their keyword."""
-        parts = {key: getattr(self, key) for key in ("trials", "frequency", "cluster", "offset")}
-        return {key: name for key, name in parts.items() if name is not None}
+        return {key: name for key in ROLES if (name := getattr(self, key)) is not None}
+
+    @property
+    def numbers(self) -> dict[str, Any]:
+        """The study's numbers that were given, by their keyword."""
+        numbers = {"prevalence": self.prevalence, "horizon": self.horizon}
+        return {key: value for key, value in numbers.items() if value is not None}
+
+    def without(self, keys: Iterable[str]) -> "ModelSpec":
+        """The same, but for these keywords."""
+        gone: dict[str, Any] = dict.fromkeys(keys)
+        return replace(self, **gone)
+
+    def within(self, columns: Collection[str], optional: Iterable[str]) -> "ModelSpec":
+        """The same, without those of the `optional` keywords that name none of the columns."""
+        return self.without(key for key in optional if getattr(self, key) not in columns)
 
     @property
     def names(self) -> list[str]:
@@ -72,9 +101,9 @@ def from_reading(reading: FileColumns, spec: ModelSpec) -> Frame | Model:
     data, event = reading.data, reading.event
     if spec.formula is not None:
         unread = [name for name in spec.names if name not in data]  # as x in ". - x"
-        given: dict[str, Any] = {"event": event, "unread": unread, **spec.parts}
+        given: dict[str, Any] = {"event": event, "unread": unread, **spec.parts, **spec.numbers}
         return frame_from_formula(spec.formula, data, nan_policy="omit", **given)
-    parts = {key: data[name] for key, name in spec.parts.items()}
+    parts = {key: data[name] for key, name in spec.parts.items()} | spec.numbers
     outcomes, risks = data[spec.outcome], data[spec.prob]
     return from_risks(
         outcomes, risks, percent=spec.percent, event=event, nan_policy="omit", **parts
@@ -113,27 +142,40 @@ def read_columns(
     settings: Settings,
     notes: list[str],
     further: Mapping[str, Role] = {},
+    optional: Iterable[str] = (),
 ) -> FileColumns:
     """The columns that the model uses, and any `further` ones for the part that they play.
 
-    What the reader decides is added to `notes`.
+    What the reader decides is added to `notes`. The file may lack the `optional` keywords' columns.
     """
     table = open_table(content, settings, spec.names, notes)
     names = match_names(table, [*spec.names, *further], notes)
+    spec = spec.within(names, optional)
     if spec.names and not set(spec.names) & set(names):
         require(spec.names[0], names, settings)
     roles = _roles(spec, [name for name in names if name])
     roles |= {name: role for name, role in further.items() if name not in roles}
     if spec.percent and spec.prob is not None:
         settings = replace(settings, percentages=(spec.prob, *settings.percentages))
-    data = read_frame(table, names, roles, settings, notes)
-    check_rows(table, data, spec, roles, settings)
-    labels = {name: value_labels(table, names.index(name)) for name in roles}
     outcome = next(iter(roles))
+    if spec.time is not None:
+        roles[outcome] = status_role(table, names, outcome)
+    data = read_frame(table, names, roles, settings, notes)
+    labels = {name: value_labels(table, names.index(name)) for name in roles}
+    if spec.time is None:
+        check_rows(table, data, spec, roles, settings)
+    else:
+        data[outcome] = as_status(data[outcome], {} if settings.codes else labels[outcome], notes)
     event: object = spec.event
-    if roles[outcome] == "outcome" and spec.event is not None:
+    if spec.event is not None and (roles[outcome] == "outcome" or spec.time is not None):
         event = _event(spec.event, data[outcome], labels[outcome])
     return FileColumns(data, event, roles, labels, notes)
+
+
+def status_role(table: Table, names: list[str], status: str) -> Role:
+    """How to read a column of statuses: by its codes, if it has them."""
+    is_coded = status in names and has_codes(value_labels(table, names.index(status)))
+    return "number" if is_coded else "outcome"
 
 
 def value_labels(table: Table, at: int) -> dict[object, str]:
@@ -165,10 +207,12 @@ def _roles(spec: ModelSpec, names: list[str]) -> dict[str, Role]:
         roles |= {name: "number" for name in _counted(spec) if name in roles}
     if outcome is not None:
         roles[outcome] = "outcome" if spec.trials is None else "number"
-    if spec.cluster is not None:
-        roles.setdefault(spec.cluster, "any")
-    numbers = (spec.prob, spec.trials, spec.frequency, spec.offset)
-    return roles | {name: "number" for name in numbers if name is not None}
+    if spec.prob is not None:
+        roles[spec.prob] = "number"
+    for key, name in spec.parts.items():
+        if ROLES[key] == "number" or name not in roles:
+            roles[name] = ROLES[key]
+    return roles
 
 
 def _counted(spec: ModelSpec) -> list[str]:

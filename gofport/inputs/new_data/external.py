@@ -162,7 +162,8 @@ def _scored(
     values = recipe.outcomes(table, kept) if y is None else beside(table, "y", y)
     title = recipe.outcome if y is None else getattr(values, "name", None)
     name = str(title or training.outcome)
-    study, values, _ = study.holding(parts).at_horizon(name, values, None, parts["trials"])
+    event = None if study.time is None else _label_among(recipe, values)
+    study, values, _ = study.holding(parts).at_horizon(name, values, event, parts["trials"])
     kept.require({name: values} | {role: v for role, v in parts.items() if v is not None})
     risks, rows = predictor.risks(table, parts["offset"], kept)
     read = {each.name for each in rows.sources or rows.variables}
@@ -208,6 +209,12 @@ def _scored(
         predictor=predictor,
     )
     return new, study
+
+
+def _label_among(recipe: Recipe, statuses: Any) -> str | None:
+    """The fit's event, if it is a word that the new statuses have too."""
+    event = recipe.labels and recipe.labels[1]
+    return event if isinstance(event, str) and event in set(np.ravel(statuses)) else None
 
 
 def _are_weights(frequency: Any, weights: Any) -> bool:

@@ -20,7 +20,8 @@ from gofport.files.frame import match_names, read_frame
 from gofport.files.settings import Settings
 from gofport.files.source import open_table
 from gofport.files.table import Table, fold
-from gofport.inputs.from_file import FileColumns, ModelSpec, check_rows, value_labels
+from gofport.inputs.file_status import as_status
+from gofport.inputs.from_file import FileColumns, ModelSpec, check_rows, status_role, value_labels
 
 _UNIT = re.compile(r"The values of (.+) are in (\S+), and were ")
 
@@ -33,10 +34,17 @@ def read_like(
     notes: list[str],
     further: Mapping[str, Role],
 ) -> pd.DataFrame:
-    """The columns of the `first` reading, and any `further` ones, from another file."""
+    """The columns of the `first` reading, and any `further` ones, from another file.
+
+    With times of follow-up, the statuses in `spec.outcome` take the place of the first's outcomes.
+    """
+    if (status := spec.outcome if spec.time else None) is not None:
+        first = first._replace(roles=dict(list(first.roles.items())[1:]))
     roles = first.roles | {name: role for name, role in further.items() if name not in first.roles}
-    table = open_table(content, settings, list(first.roles), notes)
-    names = match_names(table, list(roles), notes)
+    table = open_table(content, settings, [*first.roles, *filter(None, [status])], notes)
+    names = match_names(table, [*roles, *filter(None, [status])], notes)
+    if status is not None:
+        roles[status] = status_role(table, names, status)
     own = {name: value_labels(table, names.index(name)) for name in first.roles if name in names}
     for name in own:
         settings = _as_before(name, first, settings)
@@ -51,7 +59,11 @@ def read_like(
             _note_sentinels(name, before, data[name], first.roles[name], settings, notes)
         else:
             data[name] = _as_labels(name, data[name], before, known, notes)
-    check_rows(table, data, spec, roles, settings)
+    if status is None:
+        check_rows(table, data, spec, roles, settings)
+    else:
+        meanings = {} if settings.codes else value_labels(table, names.index(status))
+        data[status] = as_status(data[status], meanings, notes)
     return data
 
 

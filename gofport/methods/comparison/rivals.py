@@ -57,7 +57,7 @@ def of_risks(
     for role, value in (rows | columns).items():
         if isinstance(value, str):
             raise InputError(f"Without data=, {role} must be the column itself, not its name.")
-    require_weights(rows["sampling_weights"])
+    require_weights(rows.get("sampling_weights"))
     given, dropped = line_up({"y": rows["y"], **columns, **rows}, nan_policy)
     complete = complete_rows(*rows.values(), *columns.values())
     shared = {role: given[role] for role in rows} | options
