@@ -198,7 +198,7 @@ PLOTS = {
         Entry("cumulative_residuals", "Cumulated residuals", "risks"),
         Entry("residuals", "Residuals against each covariate", "risks"),
         Entry("influence", "Each pattern's influence on the fit", "fit"),
-        _of_risks("reliability", "Reliability plot", "risks"),
+        _of_risks("reliability", "Reliability plot", "risks", holds_under_weights=True),
         _validation("decision_curve", "Decision curve", "risks", takes="classes"),
         _validation("roc_curve", "ROC curve", "risks", takes="scores", takes_new_data=True),
         _validation("risk_distribution", "The risks of events and of non-events", "risks"),

@@ -169,7 +169,8 @@ def follow_up_of(time: Floats, status: Floats, horizon: float) -> tuple[FollowUp
     if (ending := int(np.count_nonzero(at_end))) > beyond:
         is_censored, beyond = is_censored & ~at_end, beyond + ending
         notes = (f"The {ending:,} whose follow-up ends at the horizon count as free of the event.",)
-    if competing := np.count_nonzero((status == COMPETING) & (time <= horizon)):
+    is_competing = (status == COMPETING) & (time <= horizon)
+    if competing := np.count_nonzero(is_competing):
         notes += (f"The {competing:,} with a competing event by then count as non-events.",)
     if censored := np.count_nonzero(is_censored):
         weighted = (
@@ -179,4 +180,4 @@ def follow_up_of(time: Floats, status: Floats, horizon: float) -> tuple[FollowUp
         )
         thin = f"Only {beyond:,} were followed beyond the horizon, so every figure is unsteady."
         notes = (weighted, *notes, *[thin] * (beyond < _FEW_FOLLOWED))
-    return follow(time, is_censored, horizon), notes
+    return follow(time, is_censored, is_competing, horizon), notes

@@ -394,6 +394,10 @@ def reliability(
     The plot's `data` has the tables `bins`, `histogram`, `lowess` and `logistic`, and `indices`
     from `gofport.calibration_indices`. Where there is no calibration line, the last two are None.
 
+    Under a design the bins are equal parts of the population, and their rates and intervals allow
+    for it: under censoring they are each bin's Kaplan-Meier or Aalen-Johansen risk. Their n and
+    events count the sample. `lowess` is then empty, and `indices` None.
+
     Parameters
     ----------
     bins
@@ -491,7 +495,8 @@ def risk_distribution(
 
     The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
 
-    The plot's `data` has each of the `bins`' left and right ends, events and nonevents.
+    The plot's `data` has each of the `bins`' left and right ends, events and nonevents. Under
+    a design those two are totals of weights, which average 1, and the legend counts people.
 
     Examples
     --------

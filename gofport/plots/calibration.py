@@ -18,11 +18,11 @@ from gofport.plots.canvas import (
     RED,
     Axes,
     Plot,
+    event_name,
     flag,
     legend,
     prepare,
     risk_limits,
-    shorten,
     title,
 )
 from gofport.plots.numbers import Reliability, compute_reliability
@@ -106,6 +106,10 @@ def reliability(
     The plot's `data` has the tables `bins`, `histogram`, `lowess` and `logistic`, and `indices`
     from `gofport.calibration_indices`. Where there is no calibration line, the last two are None.
 
+    Under a design the bins are equal parts of the population, and their rates and intervals allow
+    for it: under censoring they are each bin's Kaplan-Meier or Aalen-Johansen risk. Their n and
+    events count the sample. `lowess` is then empty, and `indices` None.
+
     Parameters
     ----------
     bins
@@ -141,7 +145,7 @@ def reliability(
         label=f"Bins, {100 * level:g}% interval",
     )
     shown = np.concatenate([table["lower"], table["upper"], smooth])
-    _frame(ax, model, model.counts.ranked.risk[[0, -1]], (shown.min(), shown.max()))
+    _frame(ax, model, model.counts.ranked.risk[[0, -1]], (np.nanmin(shown), np.nanmax(shown)))
     _draw_histogram(ax, data.histogram)
     lines = []
     if (found := data.indices) is not None:
@@ -163,7 +167,7 @@ def _draw_histogram(ax: Axes, histogram: pd.DataFrame) -> None:
     base = bottom - 1.1 * half
     edges = [*histogram["left"], histogram["right"].iloc[-1]]
     for column, sign, colour in (("events", 1, BLUE), ("nonevents", -1, GREY)):
-        heights = base + sign * half * histogram[column] / max(histogram[column].max(), 1)
+        heights = base + sign * half * histogram[column] / (histogram[column].max() or 1)
         ax.stairs(heights, edges, baseline=base, fill=True, color=colour, alpha=0.7, linewidth=0)
         ax.annotate(
             column.replace("non", "non-"),
@@ -188,10 +192,7 @@ def _frame(ax: Axes, model: Model, risks: np.ndarray, observed: tuple[float, flo
     ax.set_xlim(left - 0.015 * (right - left), right + 0.015 * (right - left))
     ax.set_ylim(bottom - 0.015 * (top - bottom), top + 0.015 * (top - bottom))
     ax.locator_params(nbins=5)
-    event = shorten(model.outcome, 24)
-    if model.event != "counted":
-        event += f" = {shorten(model.event, 16)}"
-    ax.set_xlabel(f"Predicted risk of {event}", **LITERAL)
+    ax.set_xlabel(f"Predicted risk of {event_name(model)}", **LITERAL)
     ax.set_ylabel("Observed risk")
 
 

@@ -3,10 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 from gofport.common.display.table import shorten as shorten
 from gofport.common.errors import InputError
 from gofport.methods.shared.assumptions import violations
 from gofport.model.core import Model
+from gofport.model.study.imputed import survey_in
 
 T = TypeVar("T")
 Axes = Any  # matplotlib.axes.Axes, which is imported late
@@ -19,12 +22,15 @@ _FOOTNOTES = {
     "backwards": "The risks run backwards.",
     "clusters": "Dependent rows: only misfit_scan holds.",
     "dependent": "Dependent rows: no band or p-value holds.",
+    "design": "No test here holds under the design.",
     "few_clusters": "Too few clusters: no p-value holds.",
     "few_events": "Too few outcomes of one kind: no p-value holds.",
     "flattered": "This method flatters this learner: cross-validate.",
     "no_refit": "Training data: no band or p-value holds.",
     "refit": "Drawn from the unpenalised refit.",
     "scale": "The risks may be on the wrong scale.",
+    "unweighted_fit": "Fitted without the weights: no p-value holds.",
+    "wide": "Too many columns: no p-value holds.",
 }
 
 
@@ -79,6 +85,17 @@ def share_text(events: int, n: int) -> str:
     )
 
 
+def event_name(model: Model) -> str:
+    """The event, briefly."""
+    outcome = shorten(model.outcome, 24)
+    if model.event == "counted":
+        return outcome
+    label, by, horizon = model.event.rpartition(" by time ")
+    if by:
+        return f"{shorten(outcome, 14)} = {shorten(label, 10)} by {shorten(horizon, 8)}"
+    return f"{outcome} = {shorten(model.event, 16)}"
+
+
 def title(ax: Axes, text: str) -> None:
     """Head the plot."""
     ax.set_title(text, fontsize="medium", fontweight="bold", **LITERAL)
@@ -90,12 +107,28 @@ def flag(ax: Axes, model: Model, plot: str) -> None:
         footnote(ax, against[0].cause)
     elif model.origin.is_refit:
         footnote(ax, "refit")
+    elif weighting := _weighting(model):
+        _below(ax, weighting, GREY)
+
+
+def _weighting(model: Model) -> str:
+    if (prevalence := model.sampling.prevalence) is not None:
+        return f"Weighted to a prevalence of {100 * prevalence:.4g}%."
+    if (survey := survey_in(model.sampling)) is None:
+        return ""
+    causes = ["the sampling"] * bool(np.ptp(survey.weights)) + ["censoring"] * survey.is_censored
+    return f"Weighted for {' and '.join(causes)}." if causes else ""
 
 
 def footnote(ax: Axes, cause: str) -> None:
     """One line under the axis's label."""
+    text = _FOOTNOTES.get(cause, "These are not the risks of the event.")
+    _below(ax, text, GREY if cause == "refit" else RED)
+
+
+def _below(ax: Axes, text: str, colour: str) -> None:
     ax.annotate(
-        _FOOTNOTES.get(cause, "These are not the risks of the event."),
+        text,
         (0.5, 0.0),
         (0, -3),
         xycoords=ax.xaxis.label,
@@ -103,7 +136,7 @@ def footnote(ax: Axes, cause: str) -> None:
         ha="center",
         va="top",
         fontsize="small",
-        color=GREY if cause == "refit" else RED,
+        color=colour,
         annotation_clip=False,
     )
 

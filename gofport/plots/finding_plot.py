@@ -32,7 +32,7 @@ def _mark_region(finding: Finding, levels: list[str], ax: Axes) -> None:
     ax.set_xlim(min(limits[0], high - reach), max(limits[1], low + reach))
 
 
-def _key(finding: Finding, names: list[str], has_levels: bool) -> list[Any]:
+def _key(finding: Finding, names: list[str], has_levels: bool, points: str) -> list[Any]:
     """What each kind of mark stands for and, with two series, each colour."""
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
@@ -40,7 +40,7 @@ def _key(finding: Finding, names: list[str], has_levels: bool) -> list[Any]:
     is_split = bool(names[0])
     seen, model, repair = ("black",) * 3 if is_split else (RED, BLUE, GREEN)
     key: list[Any] = [
-        Line2D([], [], color=seen, marker="o", markersize=5, linestyle="none", label="Seen"),
+        Line2D([], [], color=seen, marker="o", markersize=5, linestyle="none", label=points),
         Line2D([], [], color=model, label="The model"),
     ]
     if finding.points[0].repaired is not None:
@@ -52,10 +52,12 @@ def _key(finding: Finding, names: list[str], has_levels: bool) -> list[Any]:
     return key + [Patch(**_SHADE, label="The region quoted")] * bool(finding.marked)
 
 
-def draw_finding(finding: Finding, ax: Axes, *, bars: bool = True) -> None:
+def draw_finding(
+    finding: Finding, ax: Axes, *, bars: bool = True, is_weighted: bool = False
+) -> None:
     """Lines for the model and its repair, points for the data, and a band for the region.
 
-    `bars` adds exact 95% intervals.
+    `bars` adds exact 95% intervals, which hold for a simple random sample.
     """
     ax = prepare(ax, SIZE)
     levels = list(dict.fromkeys(point.x for point in finding.points if isinstance(point.x, str)))
@@ -89,7 +91,7 @@ def draw_finding(finding: Finding, ax: Axes, *, bars: bool = True) -> None:
     ax.yaxis.set_major_formatter(_percent)
     ax.set_xlabel(shorten(finding.along, 60) or "Predicted risk", **LITERAL)
     ax.set_ylabel("Risk")
-    handles = _key(finding, names, bool(levels))
+    handles = _key(finding, names, bool(levels), "Estimated" if is_weighted else "Seen")
     key = legend(ax, handles=handles, loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=2)
     for text in key.get_texts():
         text.set(**LITERAL)

@@ -23,6 +23,9 @@ from gofport.methods.shared.binomial import BY_ROW, binomial, binomial_resamples
 from gofport.methods.shared.bootstrap import batch_sizes, collect, failure_caution, resample
 from gofport.methods.shared.checks import impossible_caution
 from gofport.methods.shared.groups import count_ranked
+from gofport.methods.thresholds.rates import NOT_FOLLOWED, rates_in
+from gofport.methods.validation.cases import cases_of
+from gofport.methods.validation.estimates import calibration_fit
 from gofport.model.core import Model
 from gofport.numerics.execution.devices import resolve_device
 from gofport.numerics.grouping import run_sizes, run_starts
@@ -99,6 +102,8 @@ def compute_reliability(model: Model, bins: int, level: float) -> Reliability:
     """Observed against predicted risk: in bins, smoothed, and by a logistic recalibration."""
     from gofport.numerics.lowess import lowess
 
+    if model.is_weighted:
+        return _under_design(model, check_count("bins", bins), check_fraction("level", level))
     risk, y, trials = model.counts.ranked
     table = _binned_risks(model, check_count("bins", bins), two_sided(level))
     notes, indices, logistic = impossible_caution(model), None, None
@@ -109,16 +114,42 @@ def compute_reliability(model: Model, bins: int, level: float) -> Reliability:
         notes += (f"No logistic curve or indices are shown. {refusal}",)
     else:
         corners = indices.smooth_risks, indices.smooth_observed
-        uncertain = risk[(risk > 0) & (risk < 1)]
-        grid = np.linspace(uncertain[0], uncertain[-1], 200)
-        curve = expit(indices.intercept + indices.slope * logit(grid))
-        logistic = pd.DataFrame({"risk": grid, "observed": curve})
-        if model.certain:
-            notes += (f"The logistic curve leaves out {model.certain:,} risks of exactly 0 or 1.",)
-        if model.sample == "internal" and np.allclose(curve, grid, atol=0.005):
-            notes += ("On training data the logistic curve is the diagonal by construction.",)
+        logistic, more = _logistic(model, indices.intercept, indices.slope)
+        notes += more
     smooth = pd.DataFrame({"risk": corners[0], "observed": corners[1]})
     return Reliability(level, table, _histogram(risk, y, trials), smooth, logistic, indices, notes)
+
+
+def _logistic(model: Model, intercept: float, slope: float) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """The curve of a calibration line, and notes on it."""
+    risk = model.counts.ranked.risk
+    uncertain = risk[(risk > 0) & (risk < 1)]
+    grid = np.linspace(uncertain[0], uncertain[-1], 200)
+    curve, notes = expit(intercept + slope * logit(grid)), []
+    if certain := len(risk) - len(uncertain) if model.is_weighted else model.certain:
+        notes.append(f"The logistic curve leaves out {certain:,} risks of exactly 0 or 1.")
+    if model.sample == "internal" and np.allclose(curve, grid, atol=0.005):
+        notes.append("On training data the logistic curve is the diagonal by construction.")
+    return pd.DataFrame({"risk": grid, "observed": curve}), tuple(notes)
+
+
+def _under_design(model: Model, bins: int, level: float) -> Reliability:
+    """Weighted bins and the weighted line. The lowess and the indices take all rows alike."""
+    cases, logistic = cases_of(model), None
+    table = rates_in(cases, cut_between_ties(cases.p, bins, cases.people), level)
+    if table["observed"].isna().all():
+        raise NotApplicableError(NOT_FOLLOWED)
+    notes = (NOT_FOLLOWED,) * bool(table["observed"].isna().any())
+    try:
+        line = calibration_fit(cases, with_slope=True).coefficients
+    except NotApplicableError as refusal:
+        notes += (f"No logistic curve is shown. {refusal}",)
+    else:
+        logistic, more = _logistic(model, *line)
+        notes += more
+    histogram = _histogram(cases.p, cases.events, cases.trials, np.float64)
+    smooth = pd.DataFrame(columns=["risk", "observed"], dtype=np.float64)
+    return Reliability(level, table, histogram, smooth, logistic, None, notes)
 
 
 def _binned_risks(model: Model, bins: int, z: float) -> pd.DataFrame:
@@ -141,13 +172,16 @@ def _binned_risks(model: Model, bins: int, z: float) -> pd.DataFrame:
     )
 
 
-def _histogram(risk: Floats, y: Floats, trials: Floats | None) -> pd.DataFrame:
+def _histogram(
+    risk: Floats, y: Floats, trials: Floats | None, kind: type = np.int64
+) -> pd.DataFrame:
     pad = 0.05 if risk[-1] - risk[0] < 1e-9 else 0.0
     span = max(risk[0] - pad, 0.0), min(risk[-1] + pad, 1.0)
     edges = np.linspace(*span, _BARS + 1)
     starts = np.searchsorted(risk, edges[:-1])
     filled = np.diff(starts, append=len(risk)) > 0
-    events, others = np.zeros((2, _BARS), dtype=np.int64)
+    totals: Floats = np.zeros((2, _BARS), dtype=kind)
+    events, others = totals
     events[filled] = np.add.reduceat(y, starts[filled])
     others[filled] = run_sizes(starts[filled], len(risk), trials) - events[filled]
     return pd.DataFrame(

@@ -72,12 +72,19 @@ def pvalues(report: Results, *, ax: Axes = None, alpha: float = 0.05) -> Plot[pd
     return Plot(ax, table[["pvalue"]].reset_index(), _withheld(ax, report))
 
 
+def _ignores_clusters(report: Results) -> bool:
+    """Whether it has clusters, and a test that does not allow for them. A design refuses most."""
+    answered = {test for test, row in report.items() if isinstance(row, Result)}
+    is_sound = report.about.is_weighted and answered <= set(report.verdict_tests)
+    return report.about.is_dependent and not is_sound
+
+
 def _withheld(ax: Axes, *reports: Results) -> tuple[str, ...]:
     """Why these reports' p-values do not hold, also said on the picture."""
     found = [report.about for report in reports if report.about.no_verdict]
     if found:
         footnote(ax, found[0].no_verdict_cause)
-    elif any(report.about.is_dependent for report in reports):
+    elif any(map(_ignores_clusters, reports)):
         footnote(ax, "clusters")
     return tuple(dict.fromkeys(about.no_verdict for about in found))
 

@@ -10,12 +10,14 @@ import pandas as pd
 from gofport.common.errors import listing
 from gofport.formula import to_table
 from gofport.inputs.prediction.recipe import column_named
+from gofport.inputs.row_labels import columns_of
 from gofport.methods.shared.assumptions import caution
 from gofport.model.core import Model
 from gofport.model.doubts import Violation, suspicion
 from gofport.model.origin import REPAIRED
 from gofport.model.weights import are_weights, weights_note
 from gofport.report.data import About
+from gofport.report.design import design_facts
 
 _HOW_TO_STATE = 'sample="internal" or "external" (--sample on the command line)'
 
@@ -47,6 +49,7 @@ def describe(model: Model, seed: int | None, withheld: list[Violation], refitted
         no_verdict_cause=withheld[0].cause if withheld else "",
         leading_note=" ".join(leading) or None,
         risks_from=_risks_from(model),
+        **design_facts(model),
     )
 
 
@@ -68,7 +71,7 @@ def _sample_note(model: Model) -> str:
     taken, origin = f"The risks are taken as {kind}", model.origin
     if origin.stated_sample is not None:
         return f"{taken}, as stated."
-    if model.is_logit_fit:
+    if model.is_logit_fit or origin.ignores_weights:
         return f"{taken}: the model was fitted to these data."
     if origin.trained_here:
         return f"{taken}: {origin.why_sample}."
@@ -77,8 +80,9 @@ def _sample_note(model: Model) -> str:
             f"{taken}: {origin.why_sample}. That is an assumption: state it with {_HOW_TO_STATE}."
         )
     if model.sample == "internal":
+        fit = "an unweighted fit" if model.ignores_weights else "a fit"
         return (
-            f"{taken}: they match these outcomes as exactly as a fit to them would. That "
+            f"{taken}: they match these outcomes as exactly as {fit} to them would. That "
             f"is an assumption: state it with {_HOW_TO_STATE}."
         )
     return (
@@ -99,22 +103,33 @@ def _what_is_tested(model: Model) -> tuple[str, ...]:
             f"maximum-likelihood refit, whose risks differ from its own by up to {moved:.2g}. To "
             "test its own risks, use held-out data.",
         )
+    if model.ignores_weights:  # which is said in place of the verdict
+        return ()
     why = model.origin.why_not_fitted
     return (f"Tests that need a maximum-likelihood logit fit do not apply: {why}.",)
 
 
-def with_lost_groups(about: About, model: Model, by: Any, data: Any) -> About:
-    """The facts, naming any group of `by` that lost all its rows."""
+def lost_groups(model: Model, by: Any, data: Any) -> tuple[str, ...]:
+    """For each column of `by`, a note on any groups that lost all their rows."""
+    found = (_lost_in(model, column, data) for column in columns_of(by, model))
+    return tuple(
+        f"These groups have no rows left, and are not shown: {listing(lost)}."
+        for lost in found
+        if lost
+    )
+
+
+def _lost_in(model: Model, by: Any, data: Any) -> list[Any]:
     if isinstance(by, str) and data is not None:
         by = column_named(to_table(data), by)
-    if model.complete is None or np.size(by) != len(model.complete):
-        return about
+    complete = np.ones(np.size(by), dtype=bool) if model.complete is None else model.complete
+    if isinstance(by, str) or np.size(by) != len(complete):
+        return []
+    kept = model.counts.lined_up(np.flatnonzero(complete))  # a row with no weight is lost too
+    if model.counts.source is None and complete.all():
+        return []
     labels = pd.Series(np.ravel(np.asarray(by, dtype=object)))
-    lost = labels[~labels.isin(labels[model.complete])].dropna().unique().tolist()
-    if not lost:
-        return about
-    note = f"These groups have no rows left, and are not shown: {listing(lost)}."
-    return replace(about, report_note=f"{note} {about.report_note}".strip())
+    return labels[~labels.isin(labels.iloc[kept].unique())].dropna().unique().tolist()
 
 
 def as_new_data(about: About, model: Model) -> About:

@@ -29,6 +29,7 @@ class About:
 
     The fields from `terms` on are None in a report that was stored before they existed.
     `no_verdict` says why the verdict is withheld, and `no_verdict_cause` is that reason's id.
+    Those from `design_df` on are None unless the study's design has them.
     """
 
     formula: str | None
@@ -53,6 +54,23 @@ class About:
     overlaps_training: bool | None = None  # whether rows given as new were seen in the fit
     leading_note: str | None = None  # the part of `report_note` that comes before the verdict
     risks_from: str | None = None  # the column or the classifier that gave the risks
+    design_df: int | None = None  # under sampling weights, strata, a prevalence or follow-up
+    effective_n: float | None = None  # Kish's, from unequal sampling weights
+    strata: int | None = None
+    prevalence: float | None = None
+    horizon: float | None = None
+    censored: int | None = None  # by the horizon
+    competing: int | None = None
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether the rows have sampling weights, strata, a prevalence or times of follow-up."""
+        return self.design_df is not None
+
+    @property
+    def is_of_population(self) -> bool:
+        """Whether weights or a prevalence make the rates differ from the sample's own."""
+        return self.effective_n is not None or self.prevalence is not None
 
     @property
     def is_dependent(self) -> bool:

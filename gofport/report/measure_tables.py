@@ -6,7 +6,7 @@ from gofport.common.display.digits import estimate_and_ends, figure, with_interv
 from gofport.common.display.table import Table
 from gofport.methods.pooling.pooled import across_centres, pool_tables
 from gofport.methods.shared.result import format_pvalue
-from gofport.methods.thresholds.accuracy import share_tables
+from gofport.methods.thresholds.accuracy import share_tables, where_values_hold
 from gofport.methods.validation.curve import APPARENT
 from gofport.methods.validation.estimates import LABELS
 from gofport.methods.validation.grouping import EVERYONE
@@ -17,6 +17,7 @@ from gofport.report.records import group_pvalues
 from gofport.report.validation import LEVEL
 
 _BY_GROUP = {"oe_ratio": "O/E", "slope": "Slope", "auc": "AUC", "ici": "ICI"}
+_AS_SAMPLED = "Events are counted as they were seen, and the measures are weighted."
 
 
 def _notes(*rows: Measured) -> tuple[str, ...]:
@@ -47,7 +48,8 @@ def overall(report: ReportData) -> Table | None:
 
 def at_thresholds(report: ReportData, *, brief: bool) -> list[Table]:
     """Sensitivity, specificity and predictive values. If `brief`, they make two narrow tables."""
-    return share_tables(validation_of(report).shares, LEVEL, is_narrow=brief)
+    where = where_values_hold(report.about.prevalence, report.about.is_of_population)
+    return share_tables(validation_of(report).shares, LEVEL, where, is_narrow=brief)
 
 
 def pooled(report: ReportData) -> list[Table]:
@@ -76,4 +78,5 @@ def by_group(report: ReportData, *, brief: bool) -> Table | None:
         rows.append((label, share_text(row.events, row.n), *cells, pvalue))
         notes.append(_notes(*(measured[name] for name in shown if name != "ici")))
     heads = (validation_of(report).by, "Events", *(_BY_GROUP[name] for name in shown), "Adj. p")
-    return Table(heads, list(rows), notes)
+    caption = _AS_SAMPLED * bool(report.about.is_of_population or report.about.censored)
+    return Table(heads, list(rows), notes, caption)

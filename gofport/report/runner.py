@@ -25,7 +25,7 @@ from gofport.model.core import Model
 from gofport.model.doubts import Violation
 from gofport.numerics.execution.devices import resolve_device
 from gofport.numerics.rstream import MAX_SEED, RandomState, as_stream
-from gofport.report.about import as_new_data, describe, with_lost_groups
+from gofport.report.about import as_new_data, describe, lost_groups
 from gofport.report.core import Report
 from gofport.report.data import Skipped
 from gofport.report.panel import SCAN, SUBGROUPS, behind_verdict, recommended
@@ -141,22 +141,38 @@ def run(
         for test in sound
         if isinstance(row := rows[test], Result) and row.pvalue is not None
     }
-    withheld = [] if answered else [found for test in rows for found in against[test]]
+    withheld = [] if answered else _why_withheld(model, rows, against)
     refitted = any(model_for(test, model)[0].origin.is_refit for test in answered or rows)
     seed = stream.origin if drew else None
     about = describe(model, seed, list(dict.fromkeys(withheld)), refitted)
     if data is not None and sample is None:
         about = as_new_data(about, model)
-    if groups is not None:
-        for column in columns_of(by, model):
-            about = with_lost_groups(about, model, column, data)
-    about = replace(
-        about, report_note=" ".join([about.report_note, *threshold_notes(thresholds)]).strip()
-    )
+    lost = () if groups is None else lost_groups(model, by, data)
+    notes = *lost, about.report_note, *threshold_notes(thresholds)
+    about = replace(about, report_note=" ".join(filter(None, notes)))
     if withheld or model.is_dependent:
         rows = {test: _shortened(row, against[test]) for test, row in rows.items()}
     validation = PendingValidation(model, groups, chosen)
     return Report(rows, about, behind_verdict(model, answered), model, validation)
+
+
+def _why_withheld(
+    model: Model, rows: dict[str, Result | Skipped], against: dict[str, tuple[Violation, ...]]
+) -> list[Violation]:
+    """The reasons for no verdict. A design's clusters are none: its own test allows for them."""
+    found = [violation for test in rows for violation in against[test]]
+    if not model.is_weighted:
+        return found
+    own = [violation for violation in found if violation.cause != "dependent"]
+    if own:
+        return own
+    if isinstance(scan := rows.get(SCAN), Skipped):
+        return [
+            Violation("design", f"{SCAN}, which allows for the design, does not apply", scan.note)
+        ]
+    return [
+        Violation("design", "none of these tests holds under the design", f"{SCAN} allows for it.")
+    ]
 
 
 def _shortened(row: Result | Skipped, against: tuple[Violation, ...]) -> Result | Skipped:

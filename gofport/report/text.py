@@ -5,6 +5,7 @@ import re
 from gofport.common.display.table import footnotes, marks, table_lines, wrap
 from gofport.methods.shared.result import Result, format_pvalue
 from gofport.report.data import About, ReportData, Skipped, validation_of
+from gofport.report.design import describe_design
 from gofport.report.measure_tables import at_thresholds, by_group, overall, pooled
 from gofport.report.records import details_of
 from gofport.report.verdict import further_findings, next_step, subgroups_text, verdict_text
@@ -49,7 +50,7 @@ def describe_terms(about: About) -> str:
 def subject(about: About) -> str:
     """Where the risks came from, unless a formula says so, and the data."""
     source = f"The risks come from {about.risks_from}. " if about.risks_from else ""
-    return source + describe_data(about)
+    return f"{source}{describe_data(about)} {describe_design(about)}".strip()
 
 
 def facts(about: About) -> list[str]:

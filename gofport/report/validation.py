@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import isnan
+from math import floor, isnan, log10
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from gofport.methods.validation.measures import Measured, measure
 from gofport.methods.validation.regression import contradictions
 from gofport.model.core import Model
 from gofport.model.doubts import doubt
+from gofport.model.study.imputed import survey_in
 from gofport.numerics.grouping import run_starts
 from gofport.numerics.logistic import expit
 
@@ -76,10 +77,32 @@ def seen_and_predicted(events: int, expected: float, seen: str = "were seen") ->
     return f"{events:,} events {seen} and {expected:,.{int(expected < 100)}f} predicted"
 
 
-def _level(row: Measured) -> str:
+def _rate_and_risk(cases: Cases, ratio: float) -> str:
+    """What the O/E ratio compares where the rows have weights, so that counts would mislead."""
+    rate, survey = cases.observed / cases.n, survey_in(cases.sampling)
+    assert survey is not None
+    is_reweighted, follow_up = np.ptp(survey.weights) > 0, survey.whole.follow_up
+    what = "the population's rate of events" if is_reweighted else "the rate of events"
+    if follow_up is not None:
+        method = "Aalen-Johansen" if follow_up.is_competing.any() else "Kaplan-Meier"
+        what = f"the {'weighted ' * bool(is_reweighted)}{method} risk by time {follow_up.horizon:g}"
+    seen, predicted = percents(rate, rate / ratio)
+    return f"{what} is {seen} and the mean predicted risk {predicted}"
+
+
+def percents(*rates: float) -> list[str]:
+    """Rates with the decimals that give the first of them three digits."""
+    decimals = min(max(1, -floor(log10(rates[0] or 1.0))), 6)
+    return [f"{rate:.{decimals}%}" for rate in rates]
+
+
+def _level(row: Measured, cases: Cases) -> str:
     if isnan(row.lower):
         return ""
-    counts = seen_and_predicted(row.events, row.events / row.estimate)
+    if cases.sampling.is_weighted:
+        counts = _rate_and_risk(cases, row.estimate)
+    else:
+        counts = seen_and_predicted(row.events, row.events / row.estimate)
     figures = f"{counts}, a ratio of {ratio_text(row)}"
     if row.lower <= 1.0 <= row.upper:
         return f"There is no clear sign that the risks are too high or too low overall: {figures}."
@@ -132,10 +155,13 @@ def _use(cases: Cases) -> str:
 def _meaning(model: Model, rows: dict[str, Measured]) -> str:
     if doubt(model):
         return ""
+    if model.ignores_weights:
+        return f"{_level(rows['oe_ratio'], cases_of(model))} {_APPARENT}.".lstrip()
     if model.sample == "internal":
-        return _APPARENT + ", or correct them with gofport.optimism" * model.is_logit_fit + "."
+        has_optimism = model.is_logit_fit and not model.is_weighted
+        return _APPARENT + ", or correct them with gofport.optimism" * has_optimism + "."
     cases = cases_of(model)
-    calibration = _level(rows["oe_ratio"]), _spread(rows["slope"], cases)
+    calibration = _level(rows["oe_ratio"], cases), _spread(rows["slope"], cases)
     return " ".join(filter(None, [*calibration, _ranking(rows["auc"]), _use(cases)]))
 
 

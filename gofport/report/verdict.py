@@ -7,6 +7,7 @@ from gofport.methods.shared.far_tails import trusted_pvalue
 from gofport.methods.shared.result import Result, format_pvalue, p_equals
 from gofport.methods.validation.measures import Measured
 from gofport.report.data import About, ReportData, validation_of
+from gofport.report.design import kept_in_refit
 from gofport.report.panel import SCAN, SUBGROUPS
 from gofport.report.records import details_of, subgroups_of
 from gofport.report.validation import ratio_text, seen_and_predicted
@@ -25,7 +26,7 @@ def findings_of(report: ReportData, alpha: float) -> list[Finding]:
 
 
 def _is_large(about: About) -> bool:
-    units = about.clusters or about.n
+    units = min(about.clusters or about.n, about.effective_n or about.n)
     return units >= MANY_ROWS and min(about.events, about.n - about.events) >= _MANY_OF_EACH
 
 
@@ -66,9 +67,20 @@ def _verdict(report: ReportData, alpha: float) -> str:
     if about.overlaps_training:
         which = "These rows" if about.sample == "internal" else "Some of these rows"
         verdict += f" {which} were in the training data, so this is no validation on new data."
-    if report.pvalue is not None and about.is_dependent:
+    if report.pvalue is not None and about.is_weighted:
+        verdict += " This allows for the design."
+        if about.is_dependent and _has_others(report):
+            verdict += " The other tests do not allow for its clusters."
+    elif report.pvalue is not None and about.is_dependent:
         verdict += " This allows for the clusters, which the other tests do not."
     return verdict
+
+
+def _has_others(report: ReportData) -> bool:
+    """Whether a test outside the verdict gives a p-value."""
+    return any(
+        row.pvalue is not None and test not in report.verdict_tests for test, row in report.items()
+    )
 
 
 def _own_pvalue(report: ReportData, test: str) -> str:
@@ -147,8 +159,10 @@ def _without_a_finding(report: ReportData, alpha: float) -> tuple[str, str, str]
     strongest = next(iter(getattr(report[SCAN], "findings", ())), None)
     if strongest is None or strongest.formula is None:
         return f"{advice} The scan finds no one place to repair.", "", ""
+    refit = (same := kept_in_refit(report.about)) and f", to fit{same}"
     weak = (
-        f"The scan finds no clear place ({_own_pvalue(report, SCAN)}), but this is its best guess:"
+        f"The scan finds no clear place ({_own_pvalue(report, SCAN)}), but this is its best "
+        f"guess{refit}:"
     )
     return f"{advice} {weak}", strongest.formula, _WARNING
 
@@ -160,12 +174,14 @@ def next_step(report: ReportData, alpha: float) -> tuple[str, str, str] | None:
     """
     if not (findings := findings_of(report, alpha)):
         return _without_a_finding(report, alpha)
-    first = findings[0]
+    first, same = findings[0], kept_in_refit(report.about)
     is_slight = report.about.n >= MANY_ROWS and _is_slight(first)
     if first.formula is not None:
-        advice = "Fit this model, and check it in turn:"
+        advice = f"Fit this model{same}, and check it in turn:"
         if is_slight:
-            advice = "If a gap of that size matters for your use, fit this model and check it:"
+            advice = (
+                f"If a gap of that size matters for your use, fit this model{same} and check it:"
+            )
         more = " To go on until the model passes, use gofport.repair or check --repair."
         return f"{first.advice} {advice}".lstrip(), first.formula, _WARNING + more
     if first.advice:
@@ -185,6 +201,7 @@ def next_step(report: ReportData, alpha: float) -> tuple[str, str, str] | None:
             "Recalibrate the risks, so that they match the rates seen, before relying on them. "
             "gofport.recalibrate updates their level and slope."
         )
+    advice += " Allow for the design there too." * report.about.is_weighted
     if is_slight:
         advice = f"If a gap of that size matters for your use, {advice[0].lower()}{advice[1:]}"
     return advice, "", _WARNING
@@ -241,10 +258,14 @@ def subgroups_text(report: ReportData, alpha: float) -> str:
         ),
     )
     is_verdict = (report.pvalue or 0.0) < alpha
+    if report.about.is_weighted:
+        level = f"an O/E ratio of {ratio_text(measured[worst['group']]['oe_ratio'])}"
+    else:
+        level = seen_and_predicted(worst["events"], worst["expected"], "seen")
     text = (
         f"By {by}, the risks {'are' if is_verdict else 'may be'} off in {off:,} of "
         f"{len(tested):,} groups ({shown}), most clearly in {worst['group']}, with "
-        f"{seen_and_predicted(worst['events'], worst['expected'], 'seen')}"
+        f"{level}"
         f"{_slope_fault(measured[worst['group']]['slope'])}."
     )
     if not is_verdict:

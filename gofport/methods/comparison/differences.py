@@ -171,6 +171,8 @@ def remarks(models: dict[str, Model]) -> list[str]:
             notes.append(f"For {name}: {YES_NO} Only its AUC and net benefit have a meaning.")
         elif violation := doubt(model):
             notes.append(f"For {name}, {violation.headline}. {violation.advice}")
+        elif model.ignores_weights:
+            notes.append(f"{name} was fitted to these rows without their weights. {APPARENT}")
         elif model.sample == "internal" and (model.is_sample_assumed or model.origin.is_score):
             notes.append(f"{name} matches these outcomes as a fit to them would. {APPARENT}")
         elif model.sample == "internal" and not any("flatters" in note for note in model.notes):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gofport.common.display.digits import with_interval
@@ -26,13 +27,20 @@ def threshold_text(threshold: Any, is_risk: bool) -> str:
     return f"{threshold:.12g}" if isinstance(threshold, float) else str(threshold)
 
 
+def where_values_hold(prevalence: float | None, is_reweighted: bool) -> str:
+    """Words for the rate of events that the predictive values assume."""
+    if prevalence is not None:
+        return f"at a prevalence of {100 * prevalence:.6g}%"
+    return f"where events are as common as {'in the population' if is_reweighted else 'here'}"
+
+
 def share_tables(
-    rows: tuple[Share, ...], level: float, *, is_risk: bool = True, is_narrow: bool
+    rows: tuple[Share, ...], level: float, where: str, *, is_risk: bool = True, is_narrow: bool
 ) -> list[Table]:
     """A row for each threshold. If `is_narrow`, the predictive values have a table of their own."""
     caption = (
         f"Classification, with {100 * level:g}% intervals. Those who reach the threshold count as "
-        "positive. The predictive values (PPV, NPV) hold only where events are as common as here."
+        f"positive. The predictive values (PPV, NPV) hold only {where}."
     )
     tables: list[Table] = []
     for part in (slice(2), slice(2, 4)) if is_narrow else (slice(4),):
@@ -62,6 +70,7 @@ class Classification:
     _is_risk: bool
     level: float
     notes: tuple[str, ...] = ()
+    _where: str = where_values_hold(None, False)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each threshold.
@@ -84,7 +93,9 @@ class Classification:
         return pd.DataFrame(records)
 
     def _tables(self, is_narrow: bool) -> list[Table]:
-        return share_tables(self._rows, self.level, is_risk=self._is_risk, is_narrow=is_narrow)
+        return share_tables(
+            self._rows, self.level, self._where, is_risk=self._is_risk, is_narrow=is_narrow
+        )
 
     def __repr__(self) -> str:
         return as_text(self._tables(True), self.notes)
@@ -137,4 +148,7 @@ def classification(model: Model, *, thresholds: Any = None, level: float = 0.95)
     cases, is_score = cases_of(model), model.origin.is_score
     rows = shares(cases, cuts_of(model, cases, thresholds), check_fraction("level", level))
     notes = (_OWN_UNITS,) * is_score + (APPARENT,) * (model.sample == "internal")
-    return Classification(rows, not (is_score or is_yes_no(model)), level, notes)
+    where = where_values_hold(
+        model.sampling.prevalence, model.is_weighted and bool(np.ptp(cases.people))
+    )
+    return Classification(rows, not (is_score or is_yes_no(model)), level, notes, where)

@@ -65,6 +65,12 @@ def _effective_size(rows: Cases) -> float:
     return rows.count / max(variance * rows.count / (share * (1.0 - share)), 1.0)
 
 
+def with_wilson(rows: Cases, level: float) -> tuple[float, float, float]:
+    """The share of events in these rows, and the ends of its interval under their design."""
+    share = min(rows.observed / rows.n, 1.0)
+    return share, *_wilson(share, _effective_size(rows), rows.reach(level))
+
+
 def _counted_in(cases: Cases, first: int, measure: str) -> Cases:
     """The observations in the measure's denominator, with the correct ones as the events."""
     is_positive = np.arange(len(cases.p)) >= first

@@ -1,6 +1,6 @@
 """Inverse probability of censoring weights, and what their estimation adds to an influence."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -20,16 +20,23 @@ class FollowUp:
     steps: int
     outlasted: Ints
     is_censored: Bools
+    is_competing: Bools  # whether a competing event came by the horizon
 
     def take(self, rows: Ints) -> "FollowUp":
         """The follow-up of some of the people."""
-        return replace(self, outlasted=self.outlasted[rows], is_censored=self.is_censored[rows])
+        return FollowUp(
+            self.horizon,
+            self.steps,
+            self.outlasted[rows],
+            self.is_censored[rows],
+            self.is_competing[rows],
+        )
 
 
-def follow(time: Floats, is_censored: Bools, horizon: float) -> FollowUp:
+def follow(time: Floats, is_censored: Bools, is_competing: Bools, horizon: float) -> FollowUp:
     """The follow-up of people who left at these times. At a tie, an event precedes a censoring."""
     steps = np.unique(time[is_censored])
-    return FollowUp(horizon, len(steps), np.searchsorted(steps, time), is_censored)
+    return FollowUp(horizon, len(steps), np.searchsorted(steps, time), is_censored, is_competing)
 
 
 @dataclass(frozen=True, eq=False)

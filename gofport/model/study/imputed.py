@@ -113,3 +113,9 @@ class Imputed(Sampling):
 
     def _is_by_cluster(self, rows: Outcomes) -> bool:
         raise NotApplicableError("This has no pooled form for imputed data sets.")
+
+
+def survey_in(sampling: Sampling) -> Survey | None:
+    """The design of weighted rows, which for imputed data is that of the first set."""
+    own = sampling.within[0] if isinstance(sampling, Imputed) else sampling
+    return own if isinstance(own, Survey) else None

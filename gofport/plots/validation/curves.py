@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from gofport.common.errors import NotApplicableError
 from gofport.common.options import check_count, check_fraction
 from gofport.common.types import Floats
 from gofport.methods.shared.public import method
@@ -19,6 +20,7 @@ from gofport.plots.canvas import (
     RED,
     Axes,
     Plot,
+    event_name,
     flag,
     legend,
     prepare,
@@ -26,7 +28,6 @@ from gofport.plots.canvas import (
     title,
 )
 from gofport.plots.validation.overlay import (
-    event_name,
     guide,
     is_first,
     name_curves,
@@ -41,8 +42,8 @@ _POINTS = 100
 
 def shown_risks(cases: Cases) -> tuple[float, float, tuple[str, ...]]:
     """The range to draw. It leaves out a thin tail that would squeeze the rest, and says so."""
-    ends = np.cumsum(cases.trials)
-    inner = cases.p[np.searchsorted(ends, [_TAIL * cases.n, (1.0 - _TAIL) * cases.n])]
+    ends = np.cumsum(cases.people)
+    inner = cases.p[np.searchsorted(ends, [_TAIL * ends[-1], (1.0 - _TAIL) * ends[-1]])]
     low, high = cases.p[[0, -1]]
     if not 0 < inner[1] - inner[0] < 0.5 * (high - low):
         return float(low), float(high), ()
@@ -50,8 +51,8 @@ def shown_risks(cases: Cases) -> tuple[float, float, tuple[str, ...]]:
     low = low if inner[0] - low < span / 2.0 else inner[0]
     high = high if high - inner[1] < span / 2.0 else inner[1]
     notes = tuple(
-        f"{OFF_AXIS} the risks {side} {end:.2g} (n = {cases.trials[rows].sum():,.0f}, events = "
-        f"{cases.events[rows].sum():,.0f})."
+        f"{OFF_AXIS} the risks {side} {end:.2g} (n = {cases.sizes[rows].sum():,.0f}, events = "
+        f"{cases.counted(cases.events[rows]).sum():,.0f})."
         for side, end, rows in (("below", low, cases.p < low), ("above", high, cases.p > high))
         if rows.any()
     )
@@ -78,6 +79,8 @@ def draw_curve(
     ax: Axes, model: Model, cases: Cases, name: str, level: float, knots: int = KNOTS
 ) -> Plot[CalibrationCurve]:
     """Add the smooth curve of these rows of the model."""
+    if cases.sampling.obstacle:
+        raise NotApplicableError(cases.sampling.obstacle)
     curve = smooth(cases, knots)
     low, high, notes = shown_risks(curve.fit.cases)
     eta = logit(np.linspace(low, high, _POINTS)).clip(*curve.fit.cases.eta[[0, -1]])
@@ -90,7 +93,7 @@ def draw_curve(
     ax.plot(data.risks, data.observed, label=f"{name}, ICI {data.ici:#.2g}", marker=marker, **style)
     _frame(ax, model, first, low, high, data.observed)
     name_curves(ax, loc="upper left")
-    return Plot(ax, data, data.notes + notes)
+    return Plot(ax, data, data.notes + notes + cases.sampling.cautions(cases))
 
 
 @method
@@ -161,7 +164,9 @@ def corp(
     low, high, notes = shown_risks(cases)
     ax = prepare(ax)
     first = is_first(ax)
-    if first and model.is_dependent:
+    if first and model.is_weighted:
+        notes += ("No band is drawn, as it would assume a simple random sample.",)
+    elif first and model.is_dependent:
         notes += ("No band is drawn, as it would assume independent rows.",)
     elif first and model.sample == "external":
         band = isotonic.consistency_band(cases, level, resamples, seed)
@@ -184,7 +189,8 @@ def corp(
 def risk_distribution(model: Model, *, ax: Axes = None, bins: int = 40) -> Plot[pd.DataFrame]:
     """Where the risks of events and of non-events lie, each as shares of its own class.
 
-    The plot's `data` has each of the `bins`' left and right ends, events and nonevents.
+    The plot's `data` has each of the `bins`' left and right ends, events and nonevents. Under
+    a design those two are totals of weights, which average 1, and the legend counts people.
 
     Examples
     --------
@@ -203,8 +209,9 @@ def risk_distribution(model: Model, *, ax: Axes = None, bins: int = 40) -> Plot[
         ("events", cases.events, RED),
         ("nonevents", cases.others, BLUE),
     ):
-        table[column] = np.histogram(cases.p, edges, weights=counts)[0].round().astype(np.int64)
-        label = f"{column.replace('non', 'non-').capitalize()} ({counts.sum():,.0f})"
+        totals = np.histogram(cases.p, edges, weights=counts)[0]
+        table[column] = totals if model.is_weighted else totals.round().astype(np.int64)
+        label = f"{column.replace('non', 'non-').capitalize()} ({cases.counted(counts).sum():,.0f})"
         shares = 100.0 * table[column] / counts.sum()
         ax.stairs(shares, edges, fill=True, color=colour, alpha=0.45, linewidth=0, label=label)
     ax.locator_params(nbins=5)

@@ -9,15 +9,29 @@ from gofport.methods.validation import decisions
 from gofport.methods.validation.cases import cases_of
 from gofport.methods.validation.decisions import NetBenefit, Thresholds
 from gofport.model.core import Model
-from gofport.plots.canvas import GREY, LITERAL, Axes, Plot, flag, prepare, title
+from gofport.plots.canvas import GREY, LITERAL, Axes, Plot, event_name, flag, prepare, title
 from gofport.plots.validation.overlay import (
-    event_name,
     guide,
     is_first,
     name_curves,
     next_style,
     widen,
 )
+
+_ROWS_TIMES_THRESHOLDS, _FEWEST = 5_000_000, 10
+
+
+def drawn_thresholds(*models: Model) -> Floats:
+    """The default thresholds. Each costs a pass over weighted rows, so many such rows get fewer."""
+    thresholds = decisions.thresholds_for(*map(cases_of, models))
+    if not models[0].is_weighted:
+        return thresholds
+    count = max(_ROWS_TIMES_THRESHOLDS // models[0].n, _FEWEST)
+    return thresholds[
+        np.unique(
+            np.linspace(0, len(thresholds) - 1, min(count, len(thresholds))).round().astype(int)
+        )
+    ]
 
 
 def draw_benefit(
@@ -66,7 +80,7 @@ def decision_curve(
     [0.5, 0.25]
     """
     if thresholds is None:
-        chosen = decisions.thresholds_for(cases_of(model))
+        chosen = drawn_thresholds(model)
     else:
         chosen = decisions.check_thresholds(thresholds)
     label = "Model" if name is None else str(name)

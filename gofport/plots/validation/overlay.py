@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from gofport.model.core import Model
 from gofport.plots.canvas import BLUE, GREEN, LITERAL, RED, Axes, legend, shorten
 
 _COLOURS = (BLUE, RED, GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -50,9 +49,3 @@ def name_curves(ax: Axes, **options: Any) -> None:
     box = legend(ax, handles=lines, labels=["-"] * len(lines), **options)
     for text, line in zip(box.get_texts(), lines, strict=True):
         text.set(text=shorten(line.get_label(), 40), **LITERAL)
-
-
-def event_name(model: Model) -> str:
-    """The event, briefly."""
-    outcome = shorten(model.outcome, 24)
-    return outcome if model.event == "counted" else f"{outcome} = {shorten(model.event, 16)}"

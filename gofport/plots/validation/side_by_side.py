@@ -12,7 +12,7 @@ from gofport.methods.comparison.differences import ComparisonData
 from gofport.methods.shared.public import method
 from gofport.methods.validation.cases import Cases, cases_of, rows_by_risk
 from gofport.methods.validation.curve import APPARENT, CalibrationCurve
-from gofport.methods.validation.decisions import Thresholds, check_thresholds, thresholds_for
+from gofport.methods.validation.decisions import Thresholds, check_thresholds
 from gofport.methods.validation.grouping import Groups, groups_of
 from gofport.methods.validation.measures import LEAST
 from gofport.model.core import Model
@@ -26,7 +26,7 @@ from gofport.plots.canvas import (
     title,
 )
 from gofport.plots.validation.curves import OFF_AXIS, draw_curve
-from gofport.plots.validation.decision_plot import draw_benefit
+from gofport.plots.validation.decision_plot import draw_benefit, drawn_thresholds
 
 GROUP_PANEL = (3.4, 3.1)
 _MAX_CURVES = 12
@@ -36,7 +36,7 @@ def drawable_groups(model: Model, groups: Groups) -> tuple[dict[str, Cases], tup
     """The groups that get a curve, and which do not."""
     parts = dict(groups.split(rows_by_risk(model)))
     fit = [label for label, part in parts.items() if part.rarer >= LEAST]
-    largest = set(sorted(fit, key=lambda label: -parts[label].n)[:_MAX_CURVES])
+    largest = set(sorted(fit, key=lambda label: -parts[label].count)[:_MAX_CURVES])
     notes = []
     if small := len(parts) - len(fit):
         notes.append(
@@ -63,7 +63,7 @@ def draw_groups(
     for label, cases in parts.items():
         ax = ax or next(axes)
         try:
-            plots[label] = draw_curve(ax, model, cases, f"n = {cases.n:,.0f}", level)
+            plots[label] = draw_curve(ax, model, cases, f"n = {cases.count:,}", level)
         except NotApplicableError as refusal:
             notes.append(f"No curve for {label}. {refusal}")
             continue
@@ -133,7 +133,7 @@ def comparison(
     if ax is not None and np.shape(ax) != (2,):
         raise InputError("ax must be a pair of matplotlib Axes.")
     if thresholds is None:
-        chosen = thresholds_for(*map(cases_of, result.models.values()))
+        chosen = drawn_thresholds(*result.models.values())
     else:
         chosen = check_thresholds(thresholds)
     left, right = new_figure((2 * SQUARE[0], SQUARE[1])).subplots(1, 2) if ax is None else ax

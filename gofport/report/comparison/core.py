@@ -20,8 +20,10 @@ from gofport.methods.validation.decisions import Thresholds, threshold_notes
 from gofport.methods.validation.grouping import groups_of
 from gofport.model.core import Model
 from gofport.model.weights import weights_note
+from gofport.report.about import describe, lost_groups
 from gofport.report.comparison import html, text
 from gofport.report.core import Target, deliver
+from gofport.report.design import describe_design
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -63,11 +65,13 @@ def comparison_of(
     first = next(iter(models.values()))
     groups = None if by is None else groups_of(first, by, data)
     shared = *dropped_note(first.dropped), *threshold_notes(thresholds), *weights_note(first)
+    design = describe_design(describe(first, None, [], False)) if first.is_weighted else ""
+    lost = () if by is None else lost_groups(first, by, data)
     return Comparison(
         *tabulate(models, groups, thresholds, level),
         {name: model for name, model in models.items() if not model.origin.is_score},
         level,
-        (*shared, *remarks(models)),
+        (*filter(None, [design]), *shared, *lost, *remarks(models)),
     )
 
 

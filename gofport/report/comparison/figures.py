@@ -5,10 +5,9 @@ from typing import Any
 from gofport.common.errors import NotApplicableError
 from gofport.methods.comparison.differences import ComparisonData
 from gofport.methods.validation.cases import cases_of
-from gofport.methods.validation.decisions import thresholds_for
 from gofport.plots.canvas import Axes, Plot, title
 from gofport.plots.validation.curves import draw_curve
-from gofport.plots.validation.decision_plot import draw_benefit
+from gofport.plots.validation.decision_plot import draw_benefit, drawn_thresholds
 from gofport.report.page.figures import Picture, own_style, picture_of
 
 _CURVES = "A model's risks are too low where its curve lies above the diagonal."
@@ -36,7 +35,7 @@ def _calibration(compared: ComparisonData, ax: Axes) -> Plot[Any]:
 
 
 def _decisions(compared: ComparisonData, ax: Axes) -> Plot[Any]:
-    thresholds = thresholds_for(*map(cases_of, compared.models.values()))
+    thresholds = drawn_thresholds(*compared.models.values())
     for name, model in compared.models.items():
         draw_benefit(ax, model, thresholds, name, compared.level)
     title(ax, f"Decision curves, {100 * compared.level:g}% bands")

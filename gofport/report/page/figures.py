@@ -13,7 +13,7 @@ from typing import Any
 import gofport.plots as plots
 from gofport.common.errors import NotApplicableError
 from gofport.methods.scan.diagnosis.findings import Finding
-from gofport.methods.shared.assumptions import caution, model_for, violations
+from gofport.methods.shared.assumptions import caution, model_for, require_design, violations
 from gofport.methods.validation.estimates import LABELS
 from gofport.methods.validation.measures import to_frame
 from gofport.model.core import Model
@@ -40,10 +40,12 @@ _FINDING = (
     "below."
 )
 _BARS = " The bars are 95% intervals."
+_WEIGHTED = " Both are weighted by the design."
 _RELIABILITY = (
     "Calibrated risks follow the diagonal. The strip below shows where the risks of events and of "
     "non-events lie, each to its own scale."
 )
+_BINS = " The bins are equal parts of the population, and their intervals allow for the design."
 _PROCESS = (
     "The curve climbs where the risks are too low and falls where they are too high. For a right "
     "model the whole of it stays in the envelope 95 times in 100. Drawn with the seed {}."
@@ -142,6 +144,7 @@ def _covariates(model: Model | None) -> Picture:
     shown, about = model_for("residuals", model)
     cautions = tuple(map(caution, violations("residuals", model))) + about
     try:
+        require_design("residuals", model)
         panels, notes = compute_panels(shown, None, None, 0.95)
     except NotApplicableError as refusal:
         return Picture(title, why_not=str(refusal))
@@ -157,18 +160,26 @@ def finding_picture(finding: Finding, about: About) -> Picture | None:
     """The plot that shows a finding, which needs no data beyond the finding's own."""
     if not finding.points:
         return None
+    bars = not (about.is_dependent or about.is_weighted)
     with own_style():
-        draw_finding(finding, ax := _axes(SIZE), bars=not about.is_dependent)
+        draw_finding(finding, ax := _axes(SIZE), bars=bars, is_weighted=about.is_weighted)
         image = (f"Predicted and observed risks for {finding.where}", _embed(ax))
-    return Picture("Where it shows", _FINDING + _BARS * (not about.is_dependent), (image,))
+    return Picture(
+        "Where it shows", _FINDING + _BARS * bars + _WEIGHTED * about.is_weighted, (image,)
+    )
 
 
-def pictures(report: ReportData) -> tuple[list[Picture], Picture]:
-    """The single plots, and the panels of residuals."""
+def pictures(report: ReportData) -> tuple[list[Picture], Picture | None]:
+    """The single plots, and the panels of residuals. A design leaves out those that do not hold."""
     model, seed = report.model, report.about.report_seed
     seed = DEFAULT_SEED if seed is None else seed
     process = partial(plots.cumulative_residuals, rng=seed)
     with own_style():
+        if report.about.is_weighted:
+            return [
+                picture_of("Reliability", _RELIABILITY + _BINS, plots.reliability, model),
+                picture_of("P-values", _PVALUES, plots.pvalues, report, size_for(len(report))),
+            ], None
         singles = [
             picture_of("Calibration belt", _BELT, plots.belt, model),
             picture_of("Reliability", _RELIABILITY, plots.reliability, model),
@@ -185,9 +196,8 @@ def validation_pictures(report: ReportData) -> list[Picture]:
     seed = DEFAULT_SEED if report.about.report_seed is None else report.about.report_seed
     thresholds = [each.threshold for each in validation_of(report).benefits] or None
     roc = partial(plots.roc_curve, thresholds=thresholds)
-    corp = _CORP + _CORP_BAND * (
-        report.model.sample == "external" and not report.model.is_dependent
-    )
+    is_simple = not (report.model.is_dependent or report.model.is_weighted)
+    corp = _CORP + _CORP_BAND * (report.model.sample == "external" and is_simple)
     with own_style():
         return [
             picture_of("Calibration curve", _CURVE, plots.calibration_curve, report.model),

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import nan
 from typing import Any
 
-from gofport.catalogue import entries
+from gofport.catalogue import entries, entry_of
 from gofport.catalogue.evidence import evidence_for
 from gofport.common.display.digits import estimate_and_ends
 from gofport.common.errors import NotApplicableError
@@ -21,7 +21,7 @@ from gofport.report.page.figures import (
     validation_pictures,
 )
 from gofport.report.page.markup import render, software
-from gofport.report.page.tables import coefficients, observed_expected
+from gofport.report.page.tables import coefficients, observed_expected, weighted_rates
 from gofport.report.records import details_of
 from gofport.report.text import cells, facts, subject
 from gofport.report.verdict import (
@@ -64,7 +64,8 @@ def page(report: ReportData) -> str:
         **_summary(report),
         shown=finding_picture(findings[0], report.about) if findings else None,
         coefficients=coefficients(fitted) if fitted and fitted.is_logit_fit else None,
-        groups=None if model is None else observed_expected(model),
+        groups=observed_expected(model) if model and not model.is_weighted else None,
+        rates=weighted_rates(model) if model and model.is_weighted else None,
         pictures=singles,
         covariates=covariates,
         performance=validation_pictures(report),
@@ -119,6 +120,8 @@ def _row(report: ReportData, row: Result | Skipped) -> dict[str, Any]:
 def _further(model: Model) -> list[dict[str, Any]]:
     groups = []
     for function, figures in _FURTHER.items():
+        if model.is_weighted and not entry_of(function.__name__).holds_under_weights:
+            continue
         try:
             found = function(model)
         except NotApplicableError as refusal:
