@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from gofport.common.display.shown import Layout, Shown
 from gofport.common.errors import suggest
 from gofport.common.types import Sample
 from gofport.methods.shared.far_tails import trusted_pvalue
@@ -13,7 +14,7 @@ from gofport.report.validation import PendingValidation, Validation
 
 
 @dataclass(frozen=True)
-class Skipped:
+class Skipped(Shown):
     """The row of a test that does not apply. `note` says why."""
 
     test: str
@@ -21,6 +22,9 @@ class Skipped:
     statistic: None = None
     df: None = None
     pvalue: None = None
+
+    def _layout(self, is_narrow: bool) -> Layout:
+        return [], [f"{self.test} does not apply. {self.note}"]
 
 
 @dataclass(frozen=True)

@@ -320,7 +320,7 @@ def test_the_scan_counts_its_draws_and_extrapolates_only_past_the_last():
         if count:
             assert scan.pvalue == pytest.approx((count + 1) / 40)
             assert scan.mc_error == pytest.approx(np.sqrt(scan.pvalue * (1 - scan.pvalue) / 39))
-        assert (scan.findings[0].text in str(scan)) == (scan.pvalue < 0.05)
+        assert (scan.findings[0].text in " ".join(str(scan).split())) == (scan.pvalue < 0.05)
     assert {0, 1} < counts
 
 

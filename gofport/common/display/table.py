@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from html import escape
+from itertools import zip_longest
 from textwrap import fill
 
 WIDTH = 80
@@ -11,7 +12,10 @@ _MAX_ROWS, _LEAST_LABEL = 50, 10
 
 @dataclass(frozen=True)
 class Table:
-    """Headings, rows that begin with their label, each row's notes, and words to go above."""
+    """Headings, rows that begin with their label, each row's notes, and words to go above.
+
+    If `notes` is empty, there is no column for them.
+    """
 
     heads: tuple[str, ...]
     rows: list[tuple[str, ...]]
@@ -48,9 +52,11 @@ def table_lines(table: Table | None, numbers: dict[str, int]) -> list[str]:
         return []
     rows = [table.heads, *table.rows[:_MAX_ROWS]]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    room = WIDTH - sum(width + 2 for width in widths[1:]) - len("  notes")
+    room = WIDTH - sum(width + 2 for width in widths[1:]) - len("  notes") * bool(table.notes)
     widths[0] = min(widths[0], max(room, _LEAST_LABEL))
     marked = ["notes", *(marks(notes, numbers) for notes in table.notes[:_MAX_ROWS])]
+    if table.rows and not table.notes:
+        marked = [""] * len(rows)
     lines = ["", wrap(table.caption), ""] if table.caption else [""]
     for (label, *cells), mark in zip(rows, marked, strict=True):
         padded = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
@@ -73,7 +79,7 @@ def _html(table: Table) -> Iterator[str]:
     if table.caption:
         yield f"<p>{escape(table.caption)}</p>"
     yield f"<table><tr>{''.join(f'<th>{escape(head)}</th>' for head in table.heads)}</tr>"
-    for (label, *cells), notes in zip(table.rows, table.notes, strict=True):
+    for (label, *cells), notes in zip_longest(table.rows, table.notes):
         shown = "".join(f"<td>{escape(cell)}</td>" for cell in cells)
         yield f"<tr><th>{escape(label)}</th>{shown}</tr>"
         if notes:

@@ -7,6 +7,8 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from gofport.common.display.shown import Layout, Shown
+from gofport.common.display.table import Table
 from gofport.common.errors import InputError, NotApplicableError
 from gofport.common.options import check_count, check_fraction
 from gofport.common.types import Floats, Sample
@@ -22,7 +24,7 @@ Ranges = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
+class Band(Shown):
     """The belt at one confidence level, with a bound for each of `Belt.risks`.
 
     `over` lists the ranges of predicted risk where the whole band is over the diagonal (the risks
@@ -35,9 +37,20 @@ class Band:
     over: Ranges
     under: Ranges
 
+    def _layout(self, is_narrow: bool) -> Layout:
+        return [_band_table([self])], ()
+
+
+def _band_table(bands: Sequence[Band]) -> Table:
+    def spans(ranges: Ranges) -> str:
+        return ", ".join(f"{low:.3f} to {high:.3f}" for low, high in ranges) or "nowhere"
+
+    rows = [(f"{100 * band.level:g}%", spans(band.over), spans(band.under)) for band in bands]
+    return Table(("Belt", "Risks too low", "Risks too high"), list(rows), [])
+
 
 @dataclass(frozen=True, eq=False)
-class Belt:
+class Belt(Shown):
     """The fitted calibration `curve` at `risks`, its `bands` (widest first), and the `test`."""
 
     test: GivitiResult
@@ -45,6 +58,10 @@ class Belt:
     curve: Floats = field(repr=False)
     bands: tuple[Band, ...]
     notes: tuple[str, ...] = ()
+
+    def _layout(self, is_narrow: bool) -> Layout:
+        tables, notes = self.test._layout(is_narrow)
+        return [*tables, _band_table(self.bands)], list(dict.fromkeys([*notes, *self.notes]))
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each level and risk."""

@@ -10,6 +10,7 @@ from gofport.common.options import check_choice
 from gofport.common.types import Floats
 from gofport.methods.calibration.classical import spiegelhalter, unreliability
 from gofport.methods.indices.discrimination import concordance
+from gofport.methods.shared.field_table import ShownByField
 from gofport.methods.shared.public import method
 from gofport.methods.shared.recalibration import calibration_line, uncertain_part
 from gofport.model.core import Model
@@ -22,7 +23,7 @@ _RMS_BINS = 5000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class CalibrationIndices:
+class CalibrationIndices(ShownByField):
     """The 18 indices of `rms::val.prob` in its order, the exact C, and the lowess curve.
 
     Attributes

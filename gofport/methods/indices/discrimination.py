@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from gofport.common.errors import NotApplicableError
 from gofport.common.options import check_fraction
 from gofport.common.types import Floats
+from gofport.methods.shared.field_table import ShownByField
 from gofport.methods.shared.public import method
 from gofport.methods.validation.cases import cases_of
 from gofport.methods.validation.estimates import area, estimate, placements
@@ -18,7 +19,7 @@ from gofport.numerics.grouping import run_sizes, run_starts
 
 
 @dataclass(frozen=True)
-class Auc:
+class Auc(ShownByField):
     """The area under the ROC curve, with DeLong's standard error and interval."""
 
     auc: float

@@ -12,6 +12,7 @@ from gofport.common.options import check_choice, check_count, check_fraction
 from gofport.common.types import Floats
 from gofport.methods.calibration.classical import certain_caution
 from gofport.methods.shared.checks import impossible_caution
+from gofport.methods.shared.field_table import ShownByField
 from gofport.methods.shared.groups import RankGroups, count_ranked
 from gofport.methods.shared.public import method
 from gofport.methods.shared.recalibration import calibration_line, uncertain_part
@@ -25,7 +26,7 @@ _AS_FITTED = 0.005  # what rounding its risks may do to a fit's slope and interc
 
 
 @dataclass(frozen=True)
-class Scores:
+class Scores(ShownByField):
     """The Brier score, the log-loss and the expected calibration error. Lower is better."""
 
     brier: float
@@ -35,7 +36,7 @@ class Scores:
 
 
 @dataclass(frozen=True)
-class CalibrationLine:
+class CalibrationLine(ShownByField):
     """`intercept` is fitted with `slope`, and `in_the_large` with the slope held at 1."""
 
     slope: float
@@ -48,7 +49,7 @@ class CalibrationLine:
 
 
 @dataclass(frozen=True)
-class RSquared:
+class RSquared(ShownByField):
     """Pseudo R-squares. The grouped ones are over covariate patterns, and None with only one."""
 
     mcfadden: float

@@ -1,11 +1,12 @@
 """The result of `optimism`, and how it prints."""
 
 from dataclasses import dataclass
-from html import escape
 from math import isnan
-from textwrap import fill
 
 import pandas as pd
+
+from gofport.common.display.shown import Layout, Shown
+from gofport.common.display.table import Table
 
 _COLUMNS = ("apparent", "optimism", "corrected")
 _BY = {
@@ -16,7 +17,7 @@ _BY = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Optimism:
+class Optimism(Shown):
     """Each measure on the training data, its optimism, and what is left without that.
 
     It prints as a table.
@@ -51,17 +52,8 @@ class Optimism:
         columns = {name: getattr(self, name) for name in _COLUMNS}
         return pd.DataFrame(columns).rename_axis("measure").reset_index()
 
-    def __repr__(self) -> str:
-        rows = [("measure", *_COLUMNS), *_rows(self)]
-        lines = [f"{name:<9}" + "".join(f"{x:>11}" for x in cells) for name, *cells in rows]
-        notes = [fill(f"Note: {note}", 88, subsequent_indent="  ") for note in self.notes]
-        return "\n".join([_heading(self), "", *lines, *[""] * bool(notes), *notes])
-
-    def _repr_html_(self) -> str:
-        table = pd.DataFrame(_rows(self), columns=["measure", *_COLUMNS])
-        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
-        heading = f"<p><strong>{_heading(self)}</strong></p>"
-        return f"<div>{heading}{table.to_html(index=False, border=0)}{notes}</div>"
+    def _layout(self, is_narrow: bool) -> Layout:
+        return [Table(("measure", *_COLUMNS), _rows(self), [], _heading(self))], self.notes
 
 
 def described(result: Optimism) -> str:

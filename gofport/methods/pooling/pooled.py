@@ -6,7 +6,8 @@ from math import isnan
 import pandas as pd
 
 from gofport.common.display.digits import figures
-from gofport.common.display.table import Table, as_html, as_text
+from gofport.common.display.shown import Layout, Shown
+from gofport.common.display.table import Table
 
 LEAST_GROUPS = 3  # a prediction interval has two df fewer
 LABELS = {"auc": "AUC", "oe_ratio": "O/E", "slope": "Slope"}
@@ -69,7 +70,7 @@ def pool_tables(rows: tuple[Pool, ...], level: float) -> list[Table]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Pooled:
+class Pooled(Shown):
     """The AUC, O/E ratio and calibration slope, pooled across centres by random effects.
 
     As Debray and others (2017) and Snell and others (2018) advise, the AUC is pooled on the logit
@@ -101,11 +102,8 @@ class Pooled:
         ]
         return pd.DataFrame(records, columns=[*names, "note"])
 
-    def __repr__(self) -> str:
-        return as_text(pool_tables(self._rows, self.level), self.notes)
-
-    def _repr_html_(self) -> str:
-        return as_html(pool_tables(self._rows, self.level), self.notes)
+    def _layout(self, is_narrow: bool) -> Layout:
+        return pool_tables(self._rows, self.level), self.notes
 
 
 def pools_of(pooled: Pooled) -> tuple[Pool, ...]:

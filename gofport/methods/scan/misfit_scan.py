@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any
 
+from gofport.common.display.shown import Layout
+from gofport.common.display.table import Table
 from gofport.common.options import check_choice, check_count
 from gofport.common.types import Sample
 from gofport.methods.scan.covariates import further_variables, own_variables
@@ -13,7 +15,7 @@ from gofport.methods.scan.repairs.formulas import specification_of
 from gofport.methods.scan.scanning import Scan, require_searchable, scan
 from gofport.methods.scan.search import IN_DETAIL, IN_PATCHES, IN_PRODUCTS
 from gofport.methods.shared.public import method
-from gofport.methods.shared.result import Result, format_pvalue
+from gofport.methods.shared.result import Result, format_pvalue, p_equals
 from gofport.model.core import Model
 from gofport.numerics.execution.blas import one_blas_thread
 from gofport.numerics.execution.devices import resolve_device
@@ -41,11 +43,13 @@ class ScanResult(Result):
         is_counted = (self.pvalue or 0.0) * ((self.resamples or 0) + 1) > 1.5
         return super().mc_error if is_counted else None
 
-    def __str__(self) -> str:
-        shown = [
-            f"{f.text} (p = {format_pvalue(f.pvalue)})" for f in self.findings if f.pvalue < 0.05
-        ]
-        return "\n  ".join([super().__str__(), *shown]).replace("(p = <", "(p <")
+    def _details(self) -> list[Table]:
+        return []
+
+    def _layout(self, is_narrow: bool) -> Layout:
+        tables, notes = super()._layout(is_narrow)
+        clear = [f for f in self.findings if f.pvalue < 0.05]
+        return tables, [*(f"{f.text} ({p_equals(format_pvalue(f.pvalue))})" for f in clear), *notes]
 
 
 def _cautions(model: Model, sample: Sample, found: Scan) -> tuple[str, ...]:

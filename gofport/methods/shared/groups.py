@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from gofport.common.display.digits import figures
+from gofport.common.display.table import Table
 from gofport.common.types import Floats, Ints
 from gofport.methods.shared.result import Result
 from gofport.model.core import Model
@@ -143,6 +145,17 @@ class GroupedResult(Result):
     """A result with the `table` of observed and expected counts behind it."""
 
     _counts: GroupCounts = field(repr=False)
+
+    def _details(self) -> list[Table]:
+        counts = self._counts
+        risks = figures(*(counts.expected / counts.size))
+        each = zip(counts.size, risks, counts.observed, counts.expected, strict=True)
+        rows: list[tuple[str, ...]] = [
+            (str(at), f"{n:,.0f}", risk, f"{observed:,.0f}", f"{expected:,.2f}")
+            for at, (n, risk, observed, expected) in enumerate(each, 1)
+        ]
+        heads = ("Group", "n", "Mean risk", "Events", "Expected")
+        return [*super()._details(), Table(heads, rows, [])]
 
     @property
     def groups(self) -> int:

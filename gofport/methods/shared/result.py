@@ -1,9 +1,13 @@
 """The result of a test."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from math import sqrt
 
+from gofport.catalogue import entries
+from gofport.common.display.shown import Layout, Shown
+from gofport.common.display.table import Table
 from gofport.common.types import Floats
+from gofport.methods.shared.field_table import field_tables
 from gofport.numerics.tails import format_pvalue
 
 
@@ -13,7 +17,7 @@ def p_equals(text: str) -> str:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Result:
+class Result(Shown):
     """What every test returns. Many tests add fields of their own.
 
     Attributes
@@ -61,14 +65,24 @@ class Result:
             return f"< 1/{self.resamples - self.failed}"
         return format_pvalue(self.pvalue)
 
-    def __str__(self) -> str:
-        parts = [f"statistic = {self.statistic:.6g}"]
-        if self.df is not None:
-            parts.append(f"df = {self.df:.6g}")
-        if self.pvalue is not None:
-            parts.append(p_equals(self.pvalue_text))
-        if self.mc_error is not None:
-            parts.append(f"Monte Carlo error = {self.mc_error:.2g}")
-        if self.seed is not None:
-            parts.append(f"seed = {self.seed}")
-        return "\n  ".join([f"{self.test}: {', '.join(parts)}", *self.notes])
+    def _details(self) -> list[Table]:
+        """What is shown below the test's own row."""
+        return field_tables(self, [each.name for each in fields(Result)])
+
+    def _layout(self, is_narrow: bool) -> Layout:
+        cells = {
+            "Test": entries()[self.test].title if self.test in entries() else self.test,
+            "Statistic": f"{self.statistic:.6g}",
+            "df": "" if self.df is None else f"{self.df:.6g}",
+            "p-value": self.pvalue_text,
+        }
+        cells = {head: cell for head, cell in cells.items() if cell}
+        draws = {
+            "resamples": self.resamples and f"{self.resamples:,}",
+            "not used": self.failed and f"{self.failed:,}",
+            "Monte Carlo error": self.mc_error is not None and f"{self.mc_error:.2g}",
+            "seed": self.seed is not None and str(self.seed),
+        }
+        drawn = ", ".join(f"{name} = {value}" for name, value in draws.items() if value)
+        row = Table(tuple(cells), [tuple(cells.values())], [])
+        return [row, *self._details()], [*[f"Random draws: {drawn}."] * bool(drawn), *self.notes]

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from gofport.common.display.digits import with_interval
-from gofport.common.display.table import Table, as_html, as_text
+from gofport.common.display.shown import Layout, Shown
+from gofport.common.display.table import Table
 from gofport.common.options import check_fraction
 from gofport.methods.shared.public import method
 from gofport.methods.thresholds.cuts import cuts_of
@@ -55,7 +56,7 @@ def share_tables(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Classification:
+class Classification(Shown):
     """Sensitivity, specificity and the predictive values at each threshold.
 
     Attributes
@@ -97,11 +98,8 @@ class Classification:
             self._rows, self.level, self._where, is_risk=self._is_risk, is_narrow=is_narrow
         )
 
-    def __repr__(self) -> str:
-        return as_text(self._tables(True), self.notes)
-
-    def _repr_html_(self) -> str:
-        return as_html(self._tables(False), self.notes)
+    def _layout(self, is_narrow: bool) -> Layout:
+        return self._tables(is_narrow), self.notes
 
 
 @method

@@ -7,9 +7,11 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
+from gofport.common.display.shown import Layout
 from gofport.common.errors import NotApplicableError
 from gofport.common.options import check_count, check_fraction
 from gofport.common.types import Floats
+from gofport.methods.shared.field_table import ShownByField, field_tables
 from gofport.methods.shared.public import method
 from gofport.methods.validation.cases import Cases, cases_of
 from gofport.methods.validation.regression import Regression, certain_note, regress, uncertain
@@ -104,7 +106,7 @@ def smooth(everyone: Cases, knots: int = KNOTS) -> Smooth:
 
 
 @dataclass(frozen=True, eq=False)
-class CalibrationCurve:
+class CalibrationCurve(ShownByField):
     """A smooth calibration curve, with its band.
 
     Attributes
@@ -129,6 +131,9 @@ class CalibrationCurve:
     lower: Floats = field(repr=False)
     upper: Floats = field(repr=False)
     notes: tuple[str, ...] = ()
+
+    def _layout(self, is_narrow: bool) -> Layout:
+        return field_tables(self, ("smoother",)), (f"The curve is {self.smoother}.", *self.notes)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each point: risk, observed, lower and upper."""

@@ -10,6 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gofport.common.display.digits import estimate_and_ends, figure
+from gofport.common.display.shown import Layout, Shown
+from gofport.common.display.table import Table
 from gofport.common.errors import InputError
 from gofport.common.options import check_count, check_fraction
 from gofport.common.types import Floats, Ints
@@ -27,7 +30,7 @@ _STEPS = (0.01, 0.005, 0.002, 0.001, 5e-4, 2e-4, 1e-4, 1e-5, 1e-6)
 
 
 @dataclass(frozen=True, eq=False)
-class NetBenefit:
+class NetBenefit(Shown):
     """A decision curve. Treating nobody has a net benefit of 0.
 
     Attributes
@@ -54,8 +57,21 @@ class NetBenefit:
         columns = {"net_benefit": self.net_benefit, "treat_all": self.treat_all}
         return pd.DataFrame({"threshold": self.thresholds} | columns)
 
-    def __str__(self) -> str:
-        return "\n".join([self.to_frame().to_string(index=False), *self.notes])
+    def _layout(self, is_narrow: bool) -> Layout:
+        step = -(-len(self.thresholds) // 20)  # a whole curve is shown at twenty thresholds
+        rows: list[tuple[str, ...]] = [
+            (
+                f"{100 * self.thresholds[at]:g}%",
+                *estimate_and_ends(self.net_benefit[at], self.lower[at], self.upper[at]),
+                figure(self.treat_all[at]),
+                f"{self.treated[at]:.1%}",
+            )
+            for at in range(0, len(self.thresholds), step)
+        ]
+        interval = f"{100 * self.level:g}% interval"
+        heads = ("Threshold", "Net benefit", interval, "Treat all", "Treated")
+        more = f"to_frame() has all {len(self.thresholds):,} thresholds."
+        return [Table(heads, rows, [])], [*[more] * (step > 1), *self.notes]
 
 
 def check_thresholds(

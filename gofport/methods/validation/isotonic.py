@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gofport.common.types import Floats, Ints
+from gofport.methods.shared.field_table import ShownByField
 from gofport.methods.shared.public import method
 from gofport.methods.validation.cases import Cases, cases_of
 from gofport.methods.validation.curve import APPARENT
@@ -16,7 +17,7 @@ _CELLS = 2_000
 
 
 @dataclass(frozen=True, eq=False)
-class Corp:
+class Corp(ShownByField):
     """The Brier score, which is `mcb - dsc + unc`, and the isotonic calibration curve.
 
     Attributes

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import log_ndtr, ndtri_exp
 
+from gofport.common.display.table import Table
 from gofport.common.errors import NotApplicableError
 from gofport.common.types import Floats
 from gofport.methods.shared.public import method
@@ -17,6 +18,7 @@ from gofport.methods.validation.grouping import Groups, groups_of
 from gofport.methods.validation.regression import contradictions, regress, uncertain
 from gofport.model.core import Model
 from gofport.numerics.logistic import expit, softplus
+from gofport.numerics.tails import format_pvalue
 from gofport.numerics.ties import steady
 
 _LEAST_VARIANCE = 5.0  # of a group's count of events, for its slope to be tested
@@ -43,6 +45,17 @@ class SubgroupResult(Result):
     by: str
     table: pd.DataFrame = field(repr=False)
     between_pvalue: float | None
+
+    def _details(self) -> list[Table]:
+        table = self.table
+        pvalues = ["n/a" if pd.isna(p) else format_pvalue(p) for p in table.pvalue]
+        each = zip(table.group, table.n, table.events, table.expected, pvalues, strict=True)
+        rows: list[tuple[str, ...]] = [
+            (str(group), f"{n:,.0f}", f"{events:,.0f}", f"{expected:,.2f}", pvalue)
+            for group, n, events, expected, pvalue in each
+        ]
+        heads = ("Group", "n", "Events", "Expected", "Adjusted p")
+        return [*super()._details(), Table(heads, rows, [])]
 
 
 def _saddle(cases: Cases, column: Floats, total: float, start: float) -> float:

@@ -9,6 +9,7 @@ from gofport.common.columns import to_vector
 from gofport.common.errors import InputError, NotApplicableError
 from gofport.common.options import check_choice, check_fraction
 from gofport.common.types import Floats
+from gofport.methods.shared.field_table import ShownByField
 from gofport.methods.shared.public import method
 from gofport.methods.validation.cases import cases_of
 from gofport.methods.validation.estimates import calibration_fit, coefficient
@@ -19,7 +20,7 @@ from gofport.numerics.logistic import expit, logit
 
 
 @dataclass(frozen=True)
-class Recalibration:
+class Recalibration(ShownByField):
     """New log odds of `intercept + slope * old`. A slope that was held at 1 has no interval."""
 
     intercept: float

@@ -159,7 +159,8 @@ def test_the_result_prints_as_a_table():
     lines = {words[0]: words[1:] for words in map(str.split, str(result).splitlines()) if words}
     assert " ".join(lines["Corrected"]).endswith("the .632 bootstrap, 5 resamples, seed 1")
     assert lines["auc"] == [f"{x:.4f}" for x in result.to_frame().iloc[0, 1:]]
-    assert lines["g"][1:] == ["-", "withheld"] and "Note:" in lines
+    assert lines["g"][1:] == ["-", "withheld"]
+    assert result.notes[0] in " ".join(str(result).split())
     page = result._repr_html_()
     assert f"<td>{lines['auc'][2]}</td>" in page and "&lt;y&gt;" in page and "<y>" not in page
 

@@ -26,7 +26,7 @@ def test_a_recorded_seed_repeats_the_result(model_a, test):
 def test_a_count_of_zero_prints_as_a_bound():
     result = gofport.stute_zhu(bent(lambda a, b, c: a + a * a), resamples=50, rng=1)
     assert (result.pvalue, result.pvalue_text) == (0, "< 1/50")
-    assert "p < 1/50" in str(result)
+    assert str(result).splitlines()[1].endswith("  < 1/50")
 
 
 def test_the_monte_carlo_error_is_binomial(model_a):

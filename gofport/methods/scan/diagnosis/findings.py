@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from gofport.common.display.shown import Layout, Shown
+from gofport.common.display.table import Table
 from gofport.common.types import Bools, Floats
 from gofport.methods.scan.regions import FindingPoint, Region, percent, profile
 from gofport.methods.scan.rows import Rows, rows_of
@@ -11,6 +13,7 @@ from gofport.methods.scan.spelling import listed
 from gofport.model.core import Model
 from gofport.model.study.survey import Survey
 from gofport.numerics.logistic import expit, logit
+from gofport.numerics.tails import format_pvalue
 
 _LEADS = {
     "calibration": "The risks are miscalibrated",
@@ -27,7 +30,7 @@ _LEADS = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Finding:
+class Finding(Shown):
     """One place where a model misfits.
 
     Attributes
@@ -75,6 +78,11 @@ class Finding:
 
     def __str__(self) -> str:
         return self.text
+
+    def _layout(self, is_narrow: bool) -> Layout:
+        row = (", ".join(self.variables) or "the risks", self.kind, format_pvalue(self.pvalue))
+        notes = [self.text, self.advice, self.formula or ""]
+        return [Table(("Finding in", "Kind", "p-value"), [row], [])], list(filter(None, notes))
 
 
 def _rates(data: Rows, rows: Bools) -> tuple[int, float, float]:
