@@ -30,13 +30,13 @@ def page(parity: Parity, *, root: Path = FIXTURES, scripts: Path = REFERENCE_R) 
     rows: dict[str, list[dict[str, Any]]] = {}
     for row in parity.to_frame().to_dict("records"):
         rows.setdefault(row["test"], []).append(row)
-    left_out = [test for test in entries() if test not in rows]
+    left_out = [test for test in parity.asked or entries() if test not in rows]
     if parity.failures:
         outcome, tone = "FAILED", "bad"
     elif parity.not_run or left_out:
         outcome, tone = "PASSED IN PART", "warn"
     else:
-        outcome, tone = "PASSED", "plain"
+        outcome, tone = "PASSED" if len(rows) == len(entries()) else "SELECTION PASSED", "plain"
     fixtures = {verdict.case.fixture.name: verdict.case.fixture for verdict in parity.verdicts}
     libraries = _DEVICE_LIBRARIES.get(parity.device.split()[0], ())
     return render(

@@ -18,7 +18,8 @@ class Parity:
 
     `problems` are faults of the records themselves, and `not_run` maps each (test, reference) that
     was left out to the reason. `unmatched` holds the printed figures that gofport does not
-    reproduce. `versions`, `bridges` and `reasons` come from the scripts.
+    reproduce. `versions`, `bridges` and `reasons` come from the scripts. `asked` has the ids
+    of the tests that were selected, and is empty if all were.
     """
 
     live: bool
@@ -30,6 +31,7 @@ class Parity:
     versions: dict[str, dict[str, str]] = field(default_factory=dict)
     bridges: dict[str, str] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
+    asked: tuple[str, ...] = ()
 
     @property
     def failures(self) -> list[str]:

@@ -35,6 +35,10 @@ def _select(tests: Collection[str], device: str | Device) -> list[Entry]:
     return on_device
 
 
+def _asked(tests: Collection[str]) -> tuple[str, ...]:
+    return tuple(entry.id for entry in find(tests, entries()))
+
+
 def _note_scripts(parity: Parity, found: dict[str, Recording]) -> None:
     for script, recording in found.items():
         parity.versions[script] = recording.versions
@@ -60,7 +64,7 @@ def check_recorded(
     """Compare this install with the recorded cells. It needs no R."""
     selected = _select(tests, device)
     fixtures = load_fixtures(root)
-    parity = Parity(live=False, device=resolve_device(device).label)
+    parity = Parity(live=False, device=resolve_device(device).label, asked=_asked(tests))
     everything = [case for case in plan(fixtures.values()) if case.is_affordable]
     planned, found = read_all(root, everything)
     cases = [case for case in everything if case.entry in selected]
@@ -133,7 +137,7 @@ def check_live(
 ) -> Parity:
     """Compare this install with R now, on the fixtures or on the user's own `fixture`."""
     selected = _select(tests, device)
-    parity = Parity(live=True, device=resolve_device(device).label)
+    parity = Parity(live=True, device=resolve_device(device).label, asked=_asked(tests))
     fixtures = load_fixtures(root).values() if fixture is None else [fixture]
     cases = [case for case in plan(fixtures, selected) if not case.reference.recorded_only]
     if fixture is not None:

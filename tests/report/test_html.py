@@ -199,7 +199,7 @@ def test_record_states_what_was_compared(parity):
     results, cells = (
         sum(getattr(v, name) for v in parity.verdicts) for name in ("results", "cells")
     )
-    assert f"IN PART. All agree: {results:,} statistics and p-values, among {cells:,}" in page.text
+    assert f"All agree: {results:,} statistics and p-values, among {cells:,}" in page.text
     assert f"covers 1 of the {len(entries())}" in page.text and "R itself was not run" in page.text
     assert re.search(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d UTC", page.text)
     stamp = json.loads((FIXTURES / "manifest.json").read_text())["scripts"]["ResourceSelection"]
@@ -222,11 +222,19 @@ def test_record_states_what_was_compared(parity):
     assert_inert(html)
 
 
+def test_a_selection_is_judged_on_what_was_asked_for(parity):
+    text = Page(record(parity)).text
+    assert "SELECTION PASSED. All agree" in text and "IN PART" not in text
+    assert "tests and measures: hosmer_lemeshow." in text and "copas" not in text
+    text = Page(record(replace(parity, asked=("hosmer_lemeshow", "copas")))).text
+    assert "PASSED IN PART" in text and "on these data or this device: copas." in text
+
+
 def test_only_a_whole_run_passes_outright(parity):
     first = parity.verdicts[0]
     each = [replace(first, case=replace(first.case, entry=entry)) for entry in entries().values()]
-    whole = replace(parity, verdicts=each)
-    assert "PASSED. " in Page(record(whole)).text
+    whole = replace(parity, verdicts=each, asked=())
+    assert "PASSED. " in (text := Page(record(whole)).text) and "SELECTION" not in text
     label = references()["copas"][0].label
     text = Page(record(replace(whole, not_run={("copas", label): "R lacks rms"}))).text
     assert (
@@ -278,7 +286,7 @@ onload = () => document.querySelector("pre").textContent = JSON.stringify(
 
 
 @pytest.mark.browser
-def test_chromium_shows_both_pages_at_phone_and_desktop_width(html, parity, tmp_path):
+def test_chromium_shows_both_pages_and_a_notebook_cell_whole(html, parity, model_a, lbw, tmp_path):
     names = ("chromium", "chromium-browser", "google-chrome")
     browser = next(filter(None, map(shutil.which, names)), None)
     assert browser, "Chromium is not on PATH."
@@ -286,6 +294,12 @@ def test_chromium_shows_both_pages_at_phone_and_desktop_width(html, parity, tmp_
     for name, text in {"report": html, "record": record(parity)}.items():
         (tmp_path / f"{name}.html").write_text(text, "utf-8")
         frames += "".join(f'<iframe src="{name}.html" width={w}></iframe>' for w in (375, 1200))
+    options = {"tests": "spiegelhalter", "by": lbw.race, "thresholds": [0.2]}
+    cell = gofport.run(model_a.y, model_a.p, **options)._repr_html_()
+    # A JupyterLab cell has this type, and is this wide in a window of 1,000 pixels.
+    cell = f'<meta charset="utf-8"><body style="font: 14px sans-serif"><h1>A cell</h1>{cell}'
+    (tmp_path / "cell.html").write_text(cell, "utf-8")
+    frames += '<iframe src="cell.html" width=560></iframe>'
     (tmp_path / "frames.html").write_text(MEASURE + frames)
     flags = [
         "--headless",
@@ -306,4 +320,5 @@ def test_chromium_shows_both_pages_at_phone_and_desktop_width(html, parity, tmp_
     assert json.loads(re.search(r"<pre>(.*)</pre>", dom)[1]) == (
         [["Goodness of fit", 13, 0, "solid"]] * 2
         + [["gofport validation record", 0, 0, "solid"]] * 2
+        + [["A cell", 0, 0, "solid"]]
     )
