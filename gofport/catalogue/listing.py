@@ -37,6 +37,7 @@ ENTRIES: tuple[Entry, ...] = (
             "linear, repeated",
             holds_under_clusters=True,
             holds_under_weights=True,
+            holds_under_imputation=True,
             holds_with=_scan_width,
             added_late=True,
         ),

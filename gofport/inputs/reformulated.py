@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,16 @@ from gofport.common.errors import InputError
 from gofport.formula import possible_columns
 from gofport.formula.column_types import ColumnType
 from gofport.formula.syntax import read, sides
-from gofport.inputs.fitting import fit_frame
+from gofport.inputs.fitting import fit_frame, pooled_fit
 from gofport.inputs.from_formula import frame_from_formula
+from gofport.inputs.imputation.frames import coded_as
+from gofport.inputs.imputation.joining import stacked
 from gofport.inputs.prediction.array_recipe import ArrayRecipe
 from gofport.inputs.prediction.predictor import LazyRecipe, Predictor
 from gofport.inputs.prediction.recipe import NewRows, Recipe, RowsInUse
 from gofport.model.core import Model
-from gofport.model.frame import Variable
+from gofport.model.frame import Frame, Variable
+from gofport.model.study.imputed import Imputed
 from gofport.model.study.survey import Survey
 from gofport.model.study.weighting import Weighting
 
@@ -74,6 +78,21 @@ def _recipe_of(model: Model) -> Recipe:
     return Recipe(outcome=model.outcome)
 
 
+def _weighting(model: Model) -> Weighting | None:
+    return Weighting(model.sampling) if isinstance(model.sampling, Survey) else None
+
+
+def _fit_imputed(model: Model, frame: Frame) -> Model:
+    """The pooled fit of a frame that has the rows of this model's stack."""
+    design, fits = model.sampling, []
+    assert isinstance(design, Imputed)
+    for own, rows in zip(model.imputations, design.parts, strict=True):
+        given: dict[str, Any] = {"sampling": own.sampling, "index": None, "complete": None}
+        part = replace(frame, events=own.y, weighting=_weighting(own), **given)
+        fits.append(fit_frame(coded_as(part, frame, rows)))
+    return stacked(pooled_fit(frame, fits, tuple(range(1, len(fits) + 1))), fits, design)
+
+
 def reformulated(
     model: Model, formula: str, further: Sequence[Variable], functions: Mapping[str, Any]
 ) -> Model:
@@ -86,18 +105,18 @@ def reformulated(
     kinds, named = getattr(reader, "kinds", {}), possible_columns(right)
     sources = [*(counts.sources or counts.variables), *(v for v in further if v.name in named)]
     table = pd.DataFrame({v.name: _column(v, kinds.get(v.name)) for v in sources})
-    weighting = Weighting(counts.sampling) if isinstance(counts.sampling, Survey) else None
     frame = frame_from_formula(
         f"`{_EVENTS}` ~ {right}",
-        table.assign(**{_EVENTS: counts.events if weighting is None else model.y}),
-        trials=counts.trials if weighting is None else None,
+        table.assign(**{_EVENTS: model.y if model.is_weighted else counts.events}),
+        trials=None if model.is_weighted else counts.trials,
         functions={"np": np, **functions, **getattr(reader, "callers", {})},
         unread=[name for name in _subtracted(right) if name not in table],
         state=dict(getattr(reader, "state", {})),
     )
     shared = {name: getattr(first, name) for name in ("outcome", "labels", "in_shares", "parts")}
     shifts = [t for t in model.terms if t.partition("(")[0] in ("offset", "exposure")]
-    fitted = fit_frame(
+    fit = partial(_fit_imputed, model) if model.imputations else fit_frame
+    fitted = fit(
         replace(
             frame,
             outcome=model.outcome,
@@ -106,7 +125,7 @@ def reformulated(
             offset=None if counts.fitted is None else counts.fitted.offset,
             offset_terms=tuple(shifts),
             sampling=counts.sampling,
-            weighting=weighting,
+            weighting=_weighting(model),
             dropped=model.dropped,
             notes=dropped_note(model.dropped),
             index=None if model.index is None else counts.lined_up(model.index),

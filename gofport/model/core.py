@@ -13,7 +13,6 @@ from gofport.common.types import Bools, Floats, Ints, Sample
 from gofport.model.counts import Counts
 from gofport.model.origin import Origin
 from gofport.model.sampling import Sampling
-from gofport.model.study.survey import Survey
 from gofport.model.summary.build import summarise
 from gofport.model.summary.covariance import covariance_root
 from gofport.model.summary.pooled import pool_summaries
@@ -329,25 +328,25 @@ class Model:
         offset. Any other model is itself.
         """
         sampling, fitted = self.sampling, self.counts.fitted
-        if not isinstance(sampling, Survey) or sampling.prevalence is None:
+        if sampling.prevalence is None:
             return self
-        shift = sampling.whole.shift
+        shift = sampling.shift
         if fitted is not None:
-            offset = np.zeros(self.n) if fitted.offset is None else fitted.offset
+            offset = np.zeros(len(self.counts)) if fitted.offset is None else fitted.offset
             fitted = replace(fitted, offset=offset + shift)
         risks = expit(self.counts.eta + shift if fitted is None else fitted.eta)
-        plain = Sampling(sampling.clusters)
+        plain = sampling.unweighted()
         rows = replace(
             self.counts, events=self.y, p=risks, trials=None, fitted=fitted, sampling=plain
         )
         origin = replace(self.origin, prevalence=sampling.prevalence, stated_sample=self.sample)
-        return replace(self, counts=rows, origin=origin, predictor=None)
+        sets = tuple(each.as_sampled for each in self.imputations)
+        return replace(self, counts=rows, origin=origin, predictor=None, imputations=sets)
 
     @property
     def cluster_count(self) -> int:
         """The number of independent units: clusters, or else observations."""
-        one = self.imputations[0] if self.imputations else self  # every set has the same units
-        return one.sampling.unit_count(one.counts)
+        return self.sampling.unit_count(self.counts)
 
     @property
     def is_dependent(self) -> bool:

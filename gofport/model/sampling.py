@@ -73,6 +73,15 @@ class Sampling:
         return None
 
     @property
+    def shift(self) -> float:
+        """What sampling cases and controls adds to the population's log odds."""
+        return 0.0
+
+    def unweighted(self) -> "Sampling":
+        """The design without its weights and strata."""
+        return Sampling(self.clusters)
+
+    @property
     def is_censored(self) -> bool:
         """Whether some outcomes are unknown, and the others weighted for them."""
         return False

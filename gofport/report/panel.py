@@ -28,6 +28,8 @@ _EXTERNAL = (SCAN, "giviti_external", "unreliability", "spiegelhalter", "hosmer_
 
 def recommended(model: Model) -> tuple[str, ...]:
     """The panel for this kind of model and sample."""
+    if model.imputations:
+        return (SCAN,)
     if model.is_weighted and not (model.sampling.prevalence and model.is_logit_fit):
         return (SCAN,)
     if model.sample == "external":

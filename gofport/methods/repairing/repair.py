@@ -49,7 +49,8 @@ def repair(
     passes the model, or when nothing plain helps.
 
     Assumptions: a logit fit on its training data, with independent rows or a declared design.
-    Counts, offsets, clusters, weights, strata and a prevalence carry over to the repaired model.
+    Counts, offsets, clusters, weights, strata, a prevalence and imputations carry over to the
+    repaired model.
 
     How to read it: `formula` and `model` are the result, and `expected_gain` says how much lower a
     log loss to expect on new data. The repaired model's p-values and intervals do not allow for the
@@ -165,7 +166,7 @@ def _steps(spec: Specification, model: Model, path: Path) -> tuple[RepairStep, .
                 change=change.words,
                 variables=change.variables,
                 formula=spec.spell(terms),
-                gain=before.gain(after.eta),
+                gain=before.gain(after.eta) / model.sampling.imputations,
                 df=after.design.rank - before.design.rank,
             )
         )
@@ -198,9 +199,9 @@ def _with_model(
     formula = fixed.steps[-1].formula
     final = reformulated(model, formula, further, functions)
     gain = sum(step.gain for step in fixed.steps)
-    if abs(model.as_sampled.counts.gain(final.as_sampled.counts.eta) - gain) > 1e-3 * (
-        1.0 + abs(gain)
-    ):
+    gap = abs(model.as_sampled.counts.gain(final.as_sampled.counts.eta) - gain)
+    # Imputed data are gofport's own fits. The search fits their stack, and the result is pooled.
+    if not model.imputations and gap > 1e-3 * (1.0 + abs(gain)):
         raise NotApplicableError(
             f"gofport does not read {formula} as the library that fitted the model would. Fit the "
             "model with gofport.fit, and repair that."

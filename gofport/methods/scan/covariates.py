@@ -8,11 +8,13 @@ import pandas as pd
 from gofport.common.columns import check_same_index, index_of, positional, to_array_or_pandas
 from gofport.common.errors import InputError
 from gofport.formula import possible_columns, to_table
+from gofport.inputs.imputation.stack import PERSON, SET
 from gofport.inputs.sources import to_source
 from gofport.methods.scan.axes import check_width
 from gofport.model.core import Model
 from gofport.model.counts import Counts
 from gofport.model.frame import Variable
+from gofport.model.study.imputed import Imputed
 
 
 def own_variables(model: Model) -> list[Variable]:
@@ -60,12 +62,15 @@ def _table(covariates: Any) -> pd.DataFrame:
 
 def _lined_up(model: Model, table: pd.DataFrame) -> pd.DataFrame:
     """A row for each row of the model's data. An index may pick them from a longer table."""
+    if isinstance(design := model.sampling, Imputed) and model.complete is not None:
+        table = table.loc[:, [str(name) not in (SET, PERSON, *design.columns) for name in table]]
+        table = table[model.complete] if len(table) == len(model.complete) else table
     index, own, source = model.index, index_of(table), model.counts.source
     if index is not None and own is not None and len(own) > len(index) and own.is_unique:
         positions = own.get_indexer(index)
         if len(own) == len(index) + model.dropped and positions.min() >= 0:
             table = table.iloc[positions]
-    rows = model.n if source is None else int(source.max()) + 1
+    rows = len(model.counts) if source is None else int(source.max()) + 1
     rows = rows if index is None else len(index)
     if len(table) != rows:
         hint = f" Leave out the {model.dropped:,} rows that were dropped." if model.dropped else ""

@@ -30,7 +30,7 @@ class ScanResult(Result):
 
     `findings` has the strongest place, whatever its p-value, and up to four distinct others whose
     p-values are below 0.1. `searched` names the variables, and `calibration` is "outcomes",
-    "sampled", "normal", "clusters" or "design".
+    "sampled", "normal", "clusters", "design" or "imputations".
     """
 
     findings: tuple[Finding, ...]
@@ -56,6 +56,11 @@ def _cautions(model: Model, sample: Sample, found: Scan) -> tuple[str, ...]:
     notes, variables = [], len(found.axes)
     if found.calibration == "clusters" and model.cluster_count < _ENOUGH_CLUSTERS:
         notes.append(f"With fewer than {_ENOUGH_CLUSTERS} clusters the p-value is only rough.")
+    if model.imputations:
+        notes.append(
+            "Imputed values follow the imputation model. It hides some of any misfit that it does "
+            "not allow for, and it can cause one if it lacks the outcome or a term of the model."
+        )
     if sample == "internal" and not model.is_logit_fit:
         notes.append("The design behind these risks is not known, so the p-value is conservative.")
     if not variables:

@@ -182,7 +182,7 @@ def profile(data: Rows, region: Region, repaired: Floats | None = None) -> Profi
     series = {"": np.ones(len(data), dtype=bool)}
     if others.sides:
         series = {others.words: others.rows, "the others": ~others.rows}
-    events = data.events.sum() if data.swings is None else np.count_nonzero(data.events)
+    events = data.events.sum() if data.swings is None else data.people @ (data.events > 0)
     count = int(np.clip(min(events, data.n - events) // 15, 4, _POINTS))
     groups = coarse(axis, count if len(series) == 1 else max(count // 2, 4))
     is_named = axis.variable is not None and (axis.is_factor or len(axis.values) < 3)
@@ -197,5 +197,5 @@ def profile(data: Rows, region: Region, repaired: Floats | None = None) -> Profi
         for at in shown[sizes[shown] > 0]:
             place, *risks = (float(each[at] / sizes[at]) for each in sums)
             label = level_name(axis, int(at)) if is_named else place
-            points.append(FindingPoint(name, label, int(people[at]), *risks))
+            points.append(FindingPoint(name, label, max(round(people[at]), 1), *risks))
     return Profile(axis.name, tuple(points), _marked(axis, inside, x, is_named))

@@ -10,6 +10,8 @@ from gofport.methods.shared.swings import Swings, swings_of
 from gofport.model.core import Model
 from gofport.numerics.linalg import gram, whiten
 
+_ADDED_UP = ("events", "trials", "weights", "residuals", "people")
+
 
 @dataclass(frozen=True, eq=False)
 class Rows:
@@ -41,7 +43,7 @@ class Rows:
     @cached_property
     def n(self) -> int:
         """The number of observations."""
-        return int(self.people.sum())
+        return round(self.people.sum())
 
     @cached_property
     def scored_residuals(self) -> Floats:
@@ -105,7 +107,17 @@ def rows_of(model: Model, sample: Sample) -> Rows:
         basis = whiten(np.array([np.ones(len(counts)), eta]), weights, 1e-7).basis
     events, sizes, at = counts.events, counts.sizes, np.arange(len(counts))
     rows = Rows(events, sizes, counts.p, counts.q, eta, weights, counts.residuals, basis, at, sizes)
+    if (m := model.sampling.imputations) > 1:
+        return _averaged(weighted(rows), m)
     return weighted(rows) if model.is_weighted else rows
+
+
+def _averaged(stack: Rows, m: int) -> Rows:
+    """The rows of m imputed data sets, each counting for 1 / m, with the variances of one set."""
+    assert stack.swings is not None
+    shares = {name: getattr(stack, name) / m for name in _ADDED_UP}
+    swings = Swings(stack.swings.up / np.sqrt(m), stack.swings.down / np.sqrt(m))
+    return replace(stack, **shares, basis=stack.basis * np.sqrt(m), swings=swings)
 
 
 def weighted(rows: Rows) -> Rows:

@@ -8,6 +8,7 @@ from gofport.common.errors import NotApplicableError
 from gofport.common.types import Sample
 from gofport.methods.scan.axes import Axis, make_axes
 from gofport.methods.scan.inference.by_design import calibrate_by_design
+from gofport.methods.scan.inference.by_imputation import calibrate_imputed
 from gofport.methods.scan.inference.null_distribution import SATURATED, ScanTest, calibrate, choose
 from gofport.methods.scan.rows import Rows, rows_of, weighted
 from gofport.methods.scan.search import Search, plan
@@ -15,6 +16,7 @@ from gofport.methods.shared.assumptions import caution
 from gofport.methods.shared.design_size import shortfall
 from gofport.model.core import Model
 from gofport.model.frame import Variable
+from gofport.model.study.imputed import Imputed
 from gofport.model.study.survey import Survey
 from gofport.numerics.execution.devices import Device
 from gofport.numerics.rstream import Stream
@@ -63,7 +65,7 @@ def require_searchable(model: Model) -> None:
         raise NotApplicableError("Every risk is exactly 0 or 1, so there is nothing to search.")
     if lacking := shortfall(model):
         raise NotApplicableError(caution(lacking))
-    is_by_design = survey_of(model, model.sample) is not None
+    is_by_design = survey_of((*model.imputations, model)[0], model.sample) is not None
     if model.is_dependent and not is_by_design and model.cluster_count < _LEAST_CLUSTERS:
         raise NotApplicableError(
             f"Needs at least {_LEAST_CLUSTERS} independent clusters, not {model.cluster_count}."
@@ -90,6 +92,12 @@ def scan(
     search = plan(data, risk, axes, is_alone)
     if not len(search):
         raise NotApplicableError(SATURATED)
+    if isinstance(design := model.sampling, Imputed):
+        is_by_design = not (design.prevalence and sample == "internal")
+        outcome = calibrate_imputed(
+            data, search, axes, design, is_by_design, resamples, stream, device
+        )
+        return Scan(data, axes, search, outcome, "imputations")
     if survey is not None:
         outcome = calibrate_by_design(data, search, survey, resamples, stream, device)
         return Scan(data, axes, search, outcome, "design")

@@ -87,7 +87,7 @@ def violations(name: str, model: Model) -> tuple[Violation, ...]:
     if model.ignores_weights and entry.is_test:
         found.append(_unweighted_fit(model))
     has_design = model.is_weighted and entry.holds_under_weights
-    if has_design and entry.is_test:
+    if (has_design or model.imputations) and entry.is_test:
         found.append(shortfall(model))
     if model.is_dependent and not (entry.holds_under_clusters or has_design):
         found.append(_dependence(model))

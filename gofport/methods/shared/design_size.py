@@ -11,6 +11,14 @@ LEAST_EVENTS = 10
 def shortfall(model: Model) -> Violation | None:
     """What the design lacks, if anything."""
     survey, counts = model.sampling, model.counts
+    if model.imputations and model.is_weighted:
+        return next(filter(None, map(shortfall, model.imputations)), None)
+    if model.imputations and (rarer := min(model.events, model.n - model.events)) < LEAST_EVENTS:
+        return Violation(
+            "few_events",
+            f"there are too few events or non-events ({rarer})",
+            f"A test of imputed data sets needs at least {LEAST_EVENTS} of each.",
+        )
     if not isinstance(survey, Survey):
         return None
     if model.is_dependent and (df := survey.layout.df * (model.cluster_count > 1)) < LEAST_DF:

@@ -15,7 +15,6 @@ from gofport.methods.validation.cases import cases_of
 from gofport.methods.validation.estimates import calibration_fit, coefficient
 from gofport.model.core import Model
 from gofport.model.doubts import doubt
-from gofport.model.study.survey import Survey
 from gofport.numerics.logistic import expit, logit
 
 
@@ -42,8 +41,7 @@ class Recalibration(ShownByField):
 
 def _to_population(model: Model) -> Recalibration:
     """A fit to cases and controls is off by a constant that the design gives exactly."""
-    designs = [each.sampling for each in model.imputations or (model,)]
-    shift = -float(np.mean([each.whole.shift for each in designs if isinstance(each, Survey)]))
+    shift = -model.sampling.shift
     note = (
         "The model was fitted to these cases and controls, so only its intercept is moved, by the "
         "population's log odds less the sample's. With the prevalence taken as known, that has no "

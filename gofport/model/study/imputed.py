@@ -77,6 +77,15 @@ class Imputed(Sampling):
         return self.within[0].prevalence
 
     @property
+    def shift(self) -> float:
+        """What sampling cases and controls adds to the log odds, on average over the sets."""
+        return float(np.mean([each.shift for each in self.within]))
+
+    def unweighted(self) -> "Imputed":
+        """The design without its weights and strata."""
+        return replace(self, within=tuple(each.unweighted() for each in self.within))
+
+    @property
     def is_censored(self) -> bool:
         """Whether the weights allow for censoring."""
         return any(each.is_censored for each in self.within)

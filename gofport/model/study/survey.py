@@ -48,6 +48,11 @@ class Survey(Sampling):
         """The population's rate of events, for a case-control sample."""
         return self.whole.prevalence
 
+    @property
+    def shift(self) -> float:
+        """What sampling cases and controls adds to the population's log odds."""
+        return 0.0 if self.prevalence is None else self.whole.shift
+
     @cached_property
     def weights(self) -> Floats:
         """Each row's sampling weight, which a censored row has too."""

@@ -11,7 +11,6 @@ from gofport.methods.scan.regions import FindingPoint, Region, percent, profile
 from gofport.methods.scan.rows import Rows, rows_of
 from gofport.methods.scan.spelling import listed
 from gofport.model.core import Model
-from gofport.model.study.survey import Survey
 from gofport.numerics.logistic import expit, logit
 from gofport.numerics.tails import format_pvalue
 
@@ -90,7 +89,7 @@ def _rates(data: Rows, rows: Bools) -> tuple[int, float, float]:
     trials = data.trials[rows]
     count = trials.sum()
     predicted, observed = data.p[rows] @ trials / count, data.events[rows].sum() / count
-    return int(data.people[rows].sum()), float(predicted), float(observed)
+    return max(round(data.people[rows].sum()), 1), float(predicted), float(observed)
 
 
 def _in_population(
@@ -115,7 +114,8 @@ class Remedy:
 
 
 def _seen(model: Model) -> str:
-    return "is estimated for the population" if model.is_weighted else "was seen"
+    seen = "is estimated for the population" if model.is_weighted else "was seen"
+    return seen + ", on average over the imputations" * bool(model.imputations)
 
 
 def finding_at(
@@ -129,9 +129,9 @@ def finding_at(
 ) -> Finding:
     """The finding of this kind that shows most in this region."""
     risks, survey = remedy.risks, model.sampling
-    if isinstance(survey, Survey) and survey.prevalence is not None:
+    if survey.prevalence is not None:
         data = rows_of(model, "external")
-        region, risks = _in_population(region, risks, survey.whole.shift)
+        region, risks = _in_population(region, risks, survey.shift)
     count, predicted, observed = _rates(data, region.rows)
     along, points, marked = profile(data, region, risks)
     lead = _LEADS["strength" if kind == "interaction" and len(names) == 1 else kind]

@@ -36,7 +36,7 @@ def _kinds(survey: Survey) -> Ints:
     return np.where(outlasted == steps, _PERIODS, outlasted * _PERIODS // steps)
 
 
-def _through_weights(
+def through_weights(
     data: Rows, search: Search, scores: Scores, survey: Survey, contrasts: Contrasts, device: Device
 ) -> Floats:
     """What each total adds to each score by its part in the estimate of the weights."""
@@ -70,11 +70,23 @@ def calibrate_by_design(
     contrasts = contrasts_of(survey.layout, stream)
     units = Units(contrasts.codes, contrasts.factors * _residuals(data, survey, contrasts))
     scores = score_members(data, search, units, False, device)
-    is_live = live_members(scores)
     totals = device.get(scores.by_unit)
     if survey.whole.has_estimated_weights:
-        totals = totals + _through_weights(data, search, scores, survey, contrasts, device)
-    parts = contrasts.parts(totals)
+        totals = totals + through_weights(data, search, scores, survey, contrasts, device)
+    return calibrate_totals(search, scores, totals, contrasts, resamples, stream, device)
+
+
+def calibrate_totals(
+    search: Search,
+    scores: Scores,
+    totals: Floats,
+    contrasts: Contrasts,
+    resamples: int,
+    stream: Stream,
+    device: Device,
+) -> ScanTest:
+    """The evidence and its draws, given each member's `totals` in the units of the contrasts."""
+    is_live, parts = live_members(scores), contrasts.parts(totals)
     seen = np.maximum(np.einsum("mu,mu->m", parts, parts), 1e-60)
     working = np.maximum(np.where(scores.fourth > 0, scores.variance, seen), 1e-60)
     variance = np.where(is_live, steadied(seen, working, scores.fourth, contrasts.df), np.inf)

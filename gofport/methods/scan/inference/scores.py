@@ -168,6 +168,15 @@ def totals_by_unit(
     return parts[: len(search)] - fitted @ parts[len(search) :]
 
 
+def products_with(
+    data: Rows, search: Search, columns: Floats, fitted: Floats, device: Device
+) -> Floats:
+    """Each member's products with these columns, after the projection that `fitted` gives."""
+    unweighted = columns / np.where(data.weights > 0, data.weights, np.inf)
+    products = _unprojected(replace(data, basis=unweighted), search, None, device)[0]
+    return products[: len(search), :-1] - fitted @ (data.basis @ columns.T)
+
+
 def on_sample(scores: Scores, sample: Rows, search: Search, device: Device) -> Scores:
     """The same projected members on a sample of the rows, with their cumulants there."""
     everyone, fitted = np.arange(len(search)), device.put(scores.fitted)

@@ -74,6 +74,7 @@ class Refitter:
         if fit.sampling.is_weighted:
             self._variances = swings_of(fit.events, fit.sizes, fit.p, fit.q).variances
             self.unit = float(self._variances.sum() / self.w.sum())
+        self.unit *= fit.sampling.imputations  # a stack shows each chance gain in every set
         self.basis, self.rank = fit.basis, len(fit.basis)
         self.constant = self.basis @ self.w / np.sqrt(self.w.sum())
         if self.constant @ self.constant < 1.0 - 1e-12:  # the model may lack an intercept
@@ -164,6 +165,9 @@ class Refitter:
         fit = self.fit
         if fit.sampling.is_simple or not len(directions):
             return self.unit
+        if fit.sampling.imputations > 1:
+            variance = sum(fit.sampling.score_variance(each * fit.residuals) for each in directions)
+            return max(variance / len(directions), self.unit)
         if fit.sampling.is_weighted:
             influences = ((each * fit.q, -each * fit.p) for each in directions)
             variance = sum(fit.sampling.covariance(fit, each, each) for each in influences)
