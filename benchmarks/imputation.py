@@ -6,7 +6,7 @@
     python benchmarks/imputation.py size --draws 200 --imputer mice
 
 x1 is missing for 30% of the people, more often for events and where x2 is high. It is normal given
-the outcome and the other variables, so the imputer's linear model is right and the logistic one too.
+the outcome and the other variables, so both the imputer's model and the logistic one are right.
 """
 
 import argparse
@@ -35,8 +35,10 @@ TERMS: dict[str, Callable[[pd.DataFrame], pd.Series]] = {
     "x1:x2": lambda d: d.x1 * d.x2,
 }
 MICE = """
+set.seed(1)
 for (file in commandArgs(TRUE)) {
-  sets <- mice::mice(read.csv(file), m = 5, maxit = 1, seed = nchar(readChar(file, 1e6)), printFlag = FALSE)
+  data <- read.csv(file, stringsAsFactors = TRUE)
+  sets <- mice::mice(data, m = 5, maxit = 1, printFlag = FALSE)
   write.csv(mice::complete(sets, "long"), file, row.names = FALSE)
 }
 """
@@ -89,8 +91,7 @@ def by_mice(tables: list[pd.DataFrame]) -> Iterator[pd.DataFrame]:
         paths = [Path(folder, f"{at}.csv") for at in range(len(tables))]
         for table, path in zip(tables, paths, strict=True):
             table.assign(site="s" + table.site.astype(str)).to_csv(path, index=False)
-        script = MICE.replace("read.csv(file)", "read.csv(file, stringsAsFactors = TRUE)")
-        subprocess.run(["Rscript", "-e", script, *paths], check=True)
+        subprocess.run(["Rscript", "-e", MICE, *paths], check=True)
         yield from map(pd.read_csv, paths)
 
 
@@ -161,7 +162,7 @@ def intervals(y: pd.Series, p: pd.Series, **design: object) -> pd.DataFrame:
 
 
 def coverage(given: argparse.Namespace) -> pd.Series:
-    """How often 95% intervals hold the truth: a fit's coefficients, and too extreme risks' measures."""
+    """How often 95% intervals hold a fit's coefficients, and the measures of too extreme risks."""
     everyone = people(np.random.default_rng(0), 1_000_000)
 
     def risks(data: pd.DataFrame) -> pd.Series:

@@ -108,7 +108,8 @@ def reliability(
 
     Under a design the bins are equal parts of the population, and their rates and intervals allow
     for it: under censoring they are each bin's Kaplan-Meier or Aalen-Johansen risk. Their n and
-    events count the sample. `lowess` is then empty, and `indices` None.
+    events count the sample. `lowess` is then empty, and `indices` None, as they are for imputed
+    data sets, whose bins' rates are pooled.
 
     Parameters
     ----------

@@ -107,8 +107,12 @@ def flag(ax: Axes, model: Model, plot: str) -> None:
         footnote(ax, against[0].cause)
     elif model.origin.is_refit:
         footnote(ax, "refit")
-    elif weighting := _weighting(model):
-        _below(ax, weighting, GREY)
+    elif text := f"{_weighting(model)} {_pooling(model)}".strip():
+        _below(ax, text, GREY)
+
+
+def _pooling(model: Model) -> str:
+    return f"Pooled over {len(model.imputations):,} imputations." * bool(model.imputations)
 
 
 def _weighting(model: Model) -> str:

@@ -33,6 +33,7 @@ from gofport.numerics.logistic import expit, logit
 from gofport.numerics.rstream import RandomState, Stream, as_stream
 
 _STEPS = 400
+_NOT_IN_EVERY_SET = "A bin that is empty in some imputed data set has no pooled rate."
 _BARS = 50
 # Past this many rows and this much variance in the count of events, the paths are near normal.
 _REFIT_WORK = 1e8  # rows times the square of the columns, past which refits take too long
@@ -102,7 +103,7 @@ def compute_reliability(model: Model, bins: int, level: float) -> Reliability:
     """Observed against predicted risk: in bins, smoothed, and by a logistic recalibration."""
     from gofport.numerics.lowess import lowess
 
-    if model.is_weighted:
+    if model.is_weighted or model.imputations:
         return _under_design(model, check_count("bins", bins), check_fraction("level", level))
     risk, y, trials = model.counts.ranked
     table = _binned_risks(model, check_count("bins", bins), two_sided(level))
@@ -137,9 +138,10 @@ def _under_design(model: Model, bins: int, level: float) -> Reliability:
     """Weighted bins and the weighted line. The lowess and the indices take all rows alike."""
     cases, logistic = cases_of(model), None
     table = rates_in(cases, cut_between_ties(cases.p, bins, cases.people), level)
+    unknown = NOT_FOLLOWED if cases.sampling.is_censored else _NOT_IN_EVERY_SET
     if table["observed"].isna().all():
-        raise NotApplicableError(NOT_FOLLOWED)
-    notes = (NOT_FOLLOWED,) * bool(table["observed"].isna().any())
+        raise NotApplicableError(unknown)
+    notes = (unknown,) * bool(table["observed"].isna().any())
     try:
         line = calibration_fit(cases, with_slope=True).coefficients
     except NotApplicableError as refusal:
@@ -147,7 +149,8 @@ def _under_design(model: Model, bins: int, level: float) -> Reliability:
     else:
         logistic, more = _logistic(model, *line)
         notes += more
-    histogram = _histogram(cases.p, cases.events, cases.trials, np.float64)
+    m = cases.sampling.imputations
+    histogram = _histogram(cases.p, cases.events / m, cases.trials / m, np.float64)
     smooth = pd.DataFrame(columns=["risk", "observed"], dtype=np.float64)
     return Reliability(level, table, histogram, smooth, logistic, None, notes)
 

@@ -75,7 +75,7 @@ def pvalues(report: Results, *, ax: Axes = None, alpha: float = 0.05) -> Plot[pd
 def _ignores_clusters(report: Results) -> bool:
     """Whether it has clusters, and a test that does not allow for them. A design refuses most."""
     answered = {test for test, row in report.items() if isinstance(row, Result)}
-    is_sound = report.about.is_weighted and answered <= set(report.verdict_tests)
+    is_sound = report.about.has_design and answered <= set(report.verdict_tests)
     return report.about.is_dependent and not is_sound
 
 

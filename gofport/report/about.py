@@ -49,6 +49,7 @@ def describe(model: Model, seed: int | None, withheld: list[Violation], refitted
         no_verdict_cause=withheld[0].cause if withheld else "",
         leading_note=" ".join(leading) or None,
         risks_from=_risks_from(model),
+        imputations=len(model.imputations) or None,
         **design_facts(model),
     )
 
@@ -94,7 +95,7 @@ def _sample_note(model: Model) -> str:
 
 
 def _what_is_tested(model: Model) -> tuple[str, ...]:
-    if model.is_logit_fit:
+    if model.is_logit_fit or model.imputations:
         return ()
     if model.origin.departure is not None and model.refit is not None:
         moved = abs(model.refit.counts.p - model.counts.p).max()

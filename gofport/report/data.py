@@ -65,11 +65,17 @@ class About:
     horizon: float | None = None
     censored: int | None = None  # by the horizon
     competing: int | None = None
+    imputations: int | None = None  # the number of imputed data sets
 
     @property
     def is_weighted(self) -> bool:
         """Whether the rows have sampling weights, strata, a prevalence or times of follow-up."""
         return self.design_df is not None
+
+    @property
+    def has_design(self) -> bool:
+        """Whether the rows are weighted or imputed, so that most tests are refused."""
+        return self.is_weighted or self.imputations is not None
 
     @property
     def is_of_population(self) -> bool:

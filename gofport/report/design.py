@@ -51,6 +51,11 @@ def describe_design(about: About) -> str:
         found.append(
             f"The horizon is time {about.horizon:g}, by which {censored} censored{competing}."
         )
+    if about.imputations:
+        found.append(
+            f"The results are pooled over {about.imputations:,} imputed data sets, and counts are "
+            "those of one set, on average."
+        )
     if about.is_of_population:
         found.append("Counts are the sample's, and rates and measures the population's.")
     return " ".join(found)
@@ -64,6 +69,7 @@ def kept_in_refit(about: About) -> str:
         parts = ["sampling weights"] * (about.effective_n is not None) + ["strata"] * bool(
             about.strata
         )
+    parts += ["imputations"] * bool(about.imputations)
     if not parts:
         return ""
     *first, last = parts + ["clusters"] * about.is_dependent

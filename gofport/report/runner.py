@@ -161,7 +161,7 @@ def _why_withheld(
 ) -> list[Violation]:
     """The reasons for no verdict. A design's clusters are none: its own test allows for them."""
     found = [violation for test in rows for violation in against[test]]
-    if not model.is_weighted:
+    if not (model.is_weighted or model.imputations):
         return found
     own = [violation for violation in found if violation.cause != "dependent"]
     if own:

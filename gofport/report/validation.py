@@ -158,7 +158,7 @@ def _meaning(model: Model, rows: dict[str, Measured]) -> str:
     if model.ignores_weights:
         return f"{_level(rows['oe_ratio'], cases_of(model))} {_APPARENT}.".lstrip()
     if model.sample == "internal":
-        has_optimism = model.is_logit_fit and not model.is_weighted
+        has_optimism = model.is_logit_fit and not (model.is_weighted or model.imputations)
         return _APPARENT + ", or correct them with gofport.optimism" * has_optimism + "."
     cases = cases_of(model)
     calibration = _level(rows["oe_ratio"], cases), _spread(rows["slope"], cases)

@@ -67,8 +67,10 @@ def _verdict(report: ReportData, alpha: float) -> str:
     if about.overlaps_training:
         which = "These rows" if about.sample == "internal" else "Some of these rows"
         verdict += f" {which} were in the training data, so this is no validation on new data."
-    if report.pvalue is not None and about.is_weighted:
-        verdict += " This allows for the design."
+    if report.pvalue is not None and about.has_design:
+        parts = ["design"] * (about.is_weighted or about.is_dependent)
+        parts += ["imputation"] * bool(about.imputations)
+        verdict += f" This allows for the {' and the '.join(parts)}."
         if about.is_dependent and _has_others(report):
             verdict += " The other tests do not allow for its clusters."
     elif report.pvalue is not None and about.is_dependent:
@@ -201,7 +203,7 @@ def next_step(report: ReportData, alpha: float) -> tuple[str, str, str] | None:
             "Recalibrate the risks, so that they match the rates seen, before relying on them. "
             "gofport.recalibrate updates their level and slope."
         )
-    advice += " Allow for the design there too." * report.about.is_weighted
+    advice += " Allow for the design there too." * report.about.has_design
     if is_slight:
         advice = f"If a gap of that size matters for your use, {advice[0].lower()}{advice[1:]}"
     return advice, "", _WARNING

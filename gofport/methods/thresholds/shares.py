@@ -9,7 +9,7 @@ import numpy as np
 from gofport.methods.thresholds.cuts import Cuts
 from gofport.methods.validation.cases import Cases
 from gofport.methods.validation.decisions import reaching
-from gofport.methods.validation.rubin import combined, note_of
+from gofport.methods.validation.rubin import combined, errors_from, note_of
 from gofport.model.study.imputed import Imputed
 
 LABELS = {"sensitivity": "Sensitivity", "specificity": "Specificity", "ppv": "PPV", "npv": "NPV"}
@@ -65,8 +65,29 @@ def _effective_size(rows: Cases) -> float:
     return rows.count / max(variance * rows.count / (share * (1.0 - share)), 1.0)
 
 
+def _pooled_wilson(
+    cases: Cases, each: list[tuple[float, float, float]], level: float
+) -> tuple[float, float, float]:
+    """From each imputed set's share and ends, Wilson's interval at Rubin's variance and df."""
+    values, lower, upper = np.array(each).T
+    if np.isnan(values).any():
+        return nan, nan, nan
+    # An end of Wilson's interval is so many of its own standard errors from the share.
+    end = np.where(values > 0.5, lower, upper)
+    ratios = np.divide(values * (1 - values), end * (1 - end), out=0.0 * end, where=end != values)
+    found = combined(cases, values, errors_from(cases, abs(end - values) * np.sqrt(ratios), level))
+    value, error = float(found.estimate), float(found.error)
+    if not error:  # every set has a share of 0, or every set one of 1
+        return value, lower.min(), upper.max()
+    return value, *_wilson(
+        value, value * (1 - value) / error**2, float(found.margin(level)) / error
+    )
+
+
 def with_wilson(rows: Cases, level: float) -> tuple[float, float, float]:
     """The share of events in these rows, and the ends of its interval under their design."""
+    if rows.sets:
+        return _pooled_wilson(rows, [with_wilson(own, level) for own in rows.sets], level)
     share = min(rows.observed / rows.n, 1.0)
     return share, *_wilson(share, _effective_size(rows), rows.reach(level))
 
@@ -80,27 +101,12 @@ def _counted_in(cases: Cases, first: int, measure: str) -> Cases:
     return replace(cases, events=own * side, trials=trials).take(trials > 0)
 
 
-def _size_behind(share: Share, reach: float) -> float:
-    """The number of independent observations for which this is Wilson's interval."""
-    end = share.lower if share.estimate > 0.5 else share.upper
-    return reach**2 * end * (1.0 - end) / gap**2 if (gap := end - share.estimate) else inf
-
-
 def _pooled(cases: Cases, each: tuple[Share, ...], level: float) -> Share:
-    """Wilson's interval around the mean share, for the size that has Rubin's variance."""
+    """One measure from those of the imputed data sets, with their mean counts."""
     correct, n = (round(x) for x in np.mean([(own.correct, own.n) for own in each], axis=0))
-    found = replace(each[0], correct=correct, n=n, note=note_of([own.note for own in each]))
-    values = np.array([own.estimate for own in each])
-    if np.isnan(values).any():
-        return replace(found, estimate=nan, lower=nan, upper=nan)
-    pairs = zip(each, cases.sets, strict=True)
-    sizes = np.array([_size_behind(own, rows.reach(level)) for own, rows in pairs])
-    total = combined(cases, values, np.sqrt(values * (1.0 - values) / sizes))
-    value, error = float(total.estimate), float(total.error)
-    if not error:  # every set has a share of 0, or every set one of 1
-        return replace(found, lower=min(x.lower for x in each), upper=max(x.upper for x in each))
-    ends = _wilson(value, value * (1.0 - value) / error**2, float(total.margin(level)) / error)
-    return replace(found, estimate=value, lower=ends[0], upper=ends[1])
+    figures = _pooled_wilson(cases, [(own.estimate, own.lower, own.upper) for own in each], level)
+    note = note_of([own.note for own in each])
+    return Share(each[0].threshold, each[0].measure, *figures, correct, n, note)
 
 
 def shares(cases: Cases, cuts: Cuts, level: float) -> tuple[Share, ...]:

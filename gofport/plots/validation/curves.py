@@ -51,10 +51,9 @@ def shown_risks(cases: Cases) -> tuple[float, float, tuple[str, ...]]:
     low = low if inner[0] - low < span / 2.0 else inner[0]
     high = high if high - inner[1] < span / 2.0 else inner[1]
     notes = tuple(
-        f"{OFF_AXIS} the risks {side} {end:.2g} (n = {cases.sizes[rows].sum():,.0f}, events = "
-        f"{cases.counted(cases.events[rows]).sum():,.0f})."
+        f"{OFF_AXIS} the risks {side} {end:.2g} (n = {part.count:,}, events = {part.seen:,})."
         for side, end, rows in (("below", low, cases.p < low), ("above", high, cases.p > high))
-        if rows.any()
+        if len((part := cases.take(rows)).p)
     )
     return float(low), float(high), notes
 
@@ -190,7 +189,8 @@ def risk_distribution(model: Model, *, ax: Axes = None, bins: int = 40) -> Plot[
     """Where the risks of events and of non-events lie, each as shares of its own class.
 
     The plot's `data` has each of the `bins`' left and right ends, events and nonevents. Under
-    a design those two are totals of weights, which average 1, and the legend counts people.
+    a design those two are totals of weights, which average 1, and the legend counts people. For
+    imputed data sets they are means over the sets.
 
     Examples
     --------
@@ -204,15 +204,17 @@ def risk_distribution(model: Model, *, ax: Axes = None, bins: int = 40) -> Plot[
     low, high, notes = shown_risks(cases)
     edges = np.linspace(*((low, high) if high - low > 1e-9 else risk_limits(low, high)), bins + 1)
     table = pd.DataFrame({"left": edges[:-1], "right": edges[1:]})
-    ax = prepare(ax)
+    ax, m = prepare(ax), model.sampling.imputations
     for column, counts, colour in (
         ("events", cases.events, RED),
         ("nonevents", cases.others, BLUE),
     ):
-        totals = np.histogram(cases.p, edges, weights=counts)[0]
-        table[column] = totals if model.is_weighted else totals.round().astype(np.int64)
-        label = f"{column.replace('non', 'non-').capitalize()} ({cases.counted(counts).sum():,.0f})"
-        shares = 100.0 * table[column] / counts.sum()
+        totals = np.histogram(cases.p, edges, weights=counts)[0] / m
+        table[column] = totals if model.is_weighted or m > 1 else totals.round().astype(np.int64)
+        label = (
+            f"{column.replace('non', 'non-').capitalize()} ({cases.counted(counts).sum() / m:,.0f})"
+        )
+        shares = 100.0 * table[column] / counts.sum() * m
         ax.stairs(shares, edges, fill=True, color=colour, alpha=0.45, linewidth=0, label=label)
     ax.locator_params(nbins=5)
     ax.set_xlabel(f"Predicted risk of {event_name(model)}", **LITERAL)

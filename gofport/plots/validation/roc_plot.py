@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gofport.common.display.digits import with_interval
+from gofport.common.errors import NotApplicableError
 from gofport.common.options import check_fraction
 from gofport.methods.shared.public import method
 from gofport.methods.thresholds.accuracy import threshold_text
@@ -13,7 +14,7 @@ from gofport.methods.thresholds.cuts import cuts_at, cuts_of
 from gofport.methods.validation.cases import cases_of
 from gofport.methods.validation.curve import APPARENT
 from gofport.methods.validation.decisions import reaching
-from gofport.methods.validation.estimates import area
+from gofport.methods.validation.estimates import estimate
 from gofport.model.core import Model
 from gofport.plots.canvas import GREY, LITERAL, Axes, Plot, flag, prepare, shorten, title
 from gofport.plots.validation.overlay import guide, is_first, name_curves, next_style, widen
@@ -57,7 +58,10 @@ def roc_curve(
     [1.0, 1.0, 0.5, 0.5]
     """
     cases = cases_of(model)
-    auc, every = area(cases, check_fraction("level", level)), cuts_at(model, cases, cases.starts)
+    auc = estimate(cases, check_fraction("level", level), ("auc",))["auc"]
+    if np.isnan(auc.value):
+        raise NotApplicableError(auc.note)
+    every = cuts_at(model, cases, cases.starts)
     marked = None if thresholds is None else cuts_of(model, cases, thresholds)
 
     def points(first: Any) -> Any:

@@ -65,7 +65,8 @@ def comparison_of(
     first = next(iter(models.values()))
     groups = None if by is None else groups_of(first, by, data)
     shared = *dropped_note(first.dropped), *threshold_notes(thresholds), *weights_note(first)
-    design = describe_design(describe(first, None, [], False)) if first.is_weighted else ""
+    has_design = first.is_weighted or first.imputations
+    design = describe_design(describe(first, None, [], False)) if has_design else ""
     lost = () if by is None else lost_groups(first, by, data)
     return Comparison(
         *tabulate(models, groups, thresholds, level),

@@ -45,6 +45,7 @@ _RELIABILITY = (
     "Calibrated risks follow the diagonal. The strip below shows where the risks of events and of "
     "non-events lie, each to its own scale."
 )
+_POOLED_BINS = " The rates in the bins, and their intervals, are pooled over the imputations."
 _BINS = " The bins are equal parts of the population, and their intervals allow for the design."
 _PROCESS = (
     "The curve climbs where the risks are too low and falls where they are too high. For a right "
@@ -160,7 +161,7 @@ def finding_picture(finding: Finding, about: About) -> Picture | None:
     """The plot that shows a finding, which needs no data beyond the finding's own."""
     if not finding.points:
         return None
-    bars = not (about.is_dependent or about.is_weighted)
+    bars = not (about.is_dependent or about.has_design)
     with own_style():
         draw_finding(finding, ax := _axes(SIZE), bars=bars, is_weighted=about.is_weighted)
         image = (f"Predicted and observed risks for {finding.where}", _embed(ax))
@@ -175,9 +176,10 @@ def pictures(report: ReportData) -> tuple[list[Picture], Picture | None]:
     seed = DEFAULT_SEED if seed is None else seed
     process = partial(plots.cumulative_residuals, rng=seed)
     with own_style():
-        if report.about.is_weighted:
+        if report.about.has_design:
+            bins = _BINS if report.about.is_weighted else _POOLED_BINS
             return [
-                picture_of("Reliability", _RELIABILITY + _BINS, plots.reliability, model),
+                picture_of("Reliability", _RELIABILITY + bins, plots.reliability, model),
                 picture_of("P-values", _PVALUES, plots.pvalues, report, size_for(len(report))),
             ], None
         singles = [
@@ -199,11 +201,16 @@ def validation_pictures(report: ReportData) -> list[Picture]:
     is_simple = not (report.model.is_dependent or report.model.is_weighted)
     corp = _CORP + _CORP_BAND * (report.model.sample == "external" and is_simple)
     with own_style():
-        return [
+        found = [
             picture_of("Calibration curve", _CURVE, plots.calibration_curve, report.model),
             picture_of("Decision curve", _DECISION, plots.decision_curve, report.model),
             picture_of("Distribution of the risks", _SPREAD, plots.risk_distribution, report.model),
             picture_of("ROC curve", _ROC, roc, report.model),
+        ]
+        if report.model.imputations:  # an isotonic curve has no pooled form
+            return found
+        return [
+            *found,
             picture_of("CORP diagram", corp, partial(plots.corp, rng=seed), report.model),
         ]
 

@@ -58,14 +58,15 @@ def page(report: ReportData) -> str:
     """The whole report as one page that runs no script and loads nothing."""
     singles, covariates = pictures(report)
     model, findings = report.model, findings_of(report, ALPHA)
+    has_design = report.about.has_design
     fitted = None if model is None else model.refit or model
     return render(
         "report.html",
         **_summary(report),
         shown=finding_picture(findings[0], report.about) if findings else None,
         coefficients=coefficients(fitted) if fitted and fitted.is_logit_fit else None,
-        groups=observed_expected(model) if model and not model.is_weighted else None,
-        rates=weighted_rates(model) if model and model.is_weighted else None,
+        groups=observed_expected(model) if model and not has_design else None,
+        rates=weighted_rates(model) if model and has_design else None,
         pictures=singles,
         covariates=covariates,
         performance=validation_pictures(report),
@@ -120,7 +121,10 @@ def _row(report: ReportData, row: Result | Skipped) -> dict[str, Any]:
 def _further(model: Model) -> list[dict[str, Any]]:
     groups = []
     for function, figures in _FURTHER.items():
-        if model.is_weighted and not entry_of(function.__name__).holds_under_weights:
+        entry = entry_of(function.__name__)
+        if model.is_weighted and not entry.holds_under_weights:
+            continue
+        if model.imputations and not entry.holds_under_imputation:
             continue
         try:
             found = function(model)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from gofport.common.errors import NotApplicableError
 from gofport.common.types import Floats
@@ -22,16 +23,18 @@ def _figure(value: float) -> str:
     return f"{value:.4g}" if np.isfinite(value) else "infinite" if value > 0 else "minus infinite"
 
 
-def _errors(model: Model) -> tuple[Floats, float]:
+def _errors(model: Model) -> tuple[Floats, Floats | float]:
     """The standard errors, NaN where they do not hold, and how many an interval spans each way."""
     none = np.full(len(model.coefficients), np.nan)
-    if not model.is_weighted:
+    if not (model.is_weighted or model.imputations):
         return none if model.is_dependent else model.standard_errors.to_numpy(), _Z
     try:
-        errors = model.summary().coefficients["standard_error"].to_numpy()
+        table = model.summary().coefficients
     except NotApplicableError:
         return none, _Z
-    rows = model.as_sampled.counts
+    errors, rows = table["standard_error"].to_numpy(), model.as_sampled.counts
+    if model.imputations:
+        return errors, stdtrit(table["df"].to_numpy(), (1.0 + LEVEL) / 2.0)
     return errors, rows.sampling.critical_value(rows, LEVEL)
 
 
@@ -39,12 +42,13 @@ def coefficients(model: Model) -> list[tuple[str, ...]]:
     """Each column's estimate and odds ratio, with any standard error and interval that holds."""
     rows: list[tuple[str, ...]] = []
     errors, reach = _errors(model)
-    for (name, estimate), error in zip(model.coefficients.items(), errors, strict=True):
+    each = zip(model.coefficients.items(), errors, reach * errors, strict=True)
+    for (name, estimate), error, margin in each:
         if np.isnan(estimate):
             rows.append((str(name), "aliased", "", "", ""))
             continue
         with np.errstate(over="ignore", invalid="ignore"):
-            ratio, *ends = np.exp([estimate, estimate - reach * error, estimate + reach * error])
+            ratio, *ends = np.exp([estimate, estimate - margin, estimate + margin])
         holds = np.isfinite(error)
         interval = " to ".join(map(_figure, ends)) if holds else ""
         odds = ("", "") if name in ("Intercept", "const") else (_figure(ratio), interval)

@@ -12,14 +12,15 @@ def gain_words(gain: float, df: int) -> str:
 
 def advice_on(best: Choice | Link | None, repairer: Repairer) -> str:
     """What to say of the best that the repairer found."""
+    sets = repairer.fit.sampling.imputations
     if isinstance(best, Choice):
-        gain = gain_words(best.refit.gain, best.refit.span.df)
+        gain = gain_words(best.refit.gain / sets, best.refit.span.df)
         rival = best.rival and f" The old terms would fit about as well with {best.rival.words}."
         return f"The repair is {best.change.words}, which {gain}.{rival or ''}"
     if best is not None:
         return (
             f"No plain term does as well as a change of link. The data favour {best.words}, which "
-            f"{gain_words(best.gain, best.df)}."
+            f"{gain_words(best.gain / sets, best.df)}."
         )
     if misread := repairer.spec.misread(repairer.terms):
         return f"Write ** for the ^ in {misread[0]}, and check the model again."
