@@ -3158,7 +3158,8 @@ def repair(
     passes the model, or when nothing plain helps.
 
     Assumptions: a logit fit on its training data, with independent rows or a declared design.
-    Counts, offsets, clusters, weights, strata and a prevalence carry over to the repaired model.
+    Counts, offsets, clusters, weights, strata, a prevalence and imputations carry over to the
+    repaired model.
 
     How to read it: `formula` and `model` are the result, and `expected_gain` says how much lower a
     log loss to expect on new data. The repaired model's p-values and intervals do not allow for the

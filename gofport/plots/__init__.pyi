@@ -396,7 +396,8 @@ def reliability(
 
     Under a design the bins are equal parts of the population, and their rates and intervals allow
     for it: under censoring they are each bin's Kaplan-Meier or Aalen-Johansen risk. Their n and
-    events count the sample. `lowess` is then empty, and `indices` None.
+    events count the sample. `lowess` is then empty, and `indices` None, as they are for imputed
+    data sets, whose bins' rates are pooled.
 
     Parameters
     ----------
@@ -496,7 +497,8 @@ def risk_distribution(
     The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
 
     The plot's `data` has each of the `bins`' left and right ends, events and nonevents. Under
-    a design those two are totals of weights, which average 1, and the legend counts people.
+    a design those two are totals of weights, which average 1, and the legend counts people. For
+    imputed data sets they are means over the sets.
 
     Examples
     --------

@@ -69,7 +69,7 @@ def _pooled_wilson(
     cases: Cases, each: list[tuple[float, float, float]], level: float
 ) -> tuple[float, float, float]:
     """From each imputed set's share and ends, Wilson's interval at Rubin's variance and df."""
-    values, lower, upper = np.array(each).T
+    values, lower, upper = (np.array(column) for column in zip(*each, strict=True))
     if np.isnan(values).any():
         return nan, nan, nan
     # An end of Wilson's interval is so many of its own standard errors from the share.

@@ -27,7 +27,7 @@ def _residuals(data: Rows, design: Imputed, contrasts: Contrasts) -> Floats:
         return unshrunk(data, contrasts.codes)
     leverage = data.weights * np.einsum("ki,ki->i", data.basis, data.basis)
     leverage = np.bincount(design.people, leverage)[design.people]
-    return data.residuals * (data.weights > 0) * np.maximum(1.0 - leverage, 0.1) ** -0.5
+    return data.residuals * (data.weights > 0) * np.maximum(1.0 - leverage, 0.1) ** -0.25
 
 
 def _through_imputer(
