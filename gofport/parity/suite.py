@@ -36,7 +36,7 @@ def _select(tests: Collection[str], device: str | Device) -> list[Entry]:
 
 
 def _asked(tests: Collection[str]) -> tuple[str, ...]:
-    return tuple(entry.id for entry in find(tests, entries()))
+    return tuple(entry.id for entry in find(tests, entries())) if tests else ()
 
 
 def _note_scripts(parity: Parity, found: dict[str, Recording]) -> None:
