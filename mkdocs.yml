@@ -64,6 +64,9 @@ nav:
   - Tasks:
       - which-test.md
       - overfitting.md
+      - studies/survey.md
+      - studies/case-control.md
+      - studies/censoring.md
       - studies/centres.md
       - studies/pipeline.md
       - inputs.md

@@ -75,16 +75,16 @@ def validation():
     made = {}
     for code in re.findall(r"```python\n(.*?)```", page, re.S):
         exec(re.sub(r"^(plots\.|print|\w+\.to_html).*", "", code, flags=re.M), made)
-    y, risks = made["y"], made["risks"]
+    validated = made["validated"]
 
     roc = partial(plots.roc_curve, thresholds=[0.2, 0.4])
     figure = Figure((9.4, 8.2), layout="constrained")
     drawn = plots.calibration_curve, plots.decision_curve, plots.risk_distribution, roc
     for draw, ax in zip(drawn, figure.subplots(2, 2).flat, strict=True):
-        draw(y, risks, ax=ax)
+        draw(validated, ax=ax)
     save(figure, "validation.png")
 
-    save(plots.group_curves(y, risks, by=made["later"]["size"]).figure, "groups.png")
+    save(plots.group_curves(validated, by=made["later"]["size"]).figure, "groups.png")
     save(plots.forest(made["crossed"]).figure, "forest.png")
     save(plots.comparison(made["result"]).figure, "comparison.png")
 

@@ -170,14 +170,14 @@ def follow_up_of(time: Floats, status: Floats, horizon: float) -> tuple[FollowUp
         is_censored, beyond = is_censored & ~at_end, beyond + ending
         notes = (f"The {ending:,} whose follow-up ends at the horizon count as free of the event.",)
     is_competing = (status == COMPETING) & (time <= horizon)
-    if competing := np.count_nonzero(is_competing):
-        notes += (f"The {competing:,} with a competing event by then count as non-events.",)
-    if censored := np.count_nonzero(is_censored):
+    if is_competing.any():
+        notes += ("Those with a competing event by the horizon count as non-events.",)
+    if is_censored.any():
         weighted = (
-            f"Of the {len(time):,}, {censored:,} were censored by time {horizon:g}, and the others "
-            "are weighted to stand for them. That assumes that censoring is unrelated to the risk "
-            "and the outcome."
+            f"Those who were censored by time {horizon:g} have no known outcome, so the others are "
+            "weighted to stand for them. That assumes that censoring is unrelated to the risk and "
+            "the outcome."
         )
-        thin = f"Only {beyond:,} were followed beyond the horizon, so every figure is unsteady."
+        thin = f"Under {_FEW_FOLLOWED} were followed to the horizon, so every figure is unsteady."
         notes = (weighted, *notes, *[thin] * (beyond < _FEW_FOLLOWED))
     return follow(time, is_censored, is_competing, horizon), notes

@@ -153,6 +153,7 @@ def test_a_comparison_weights_its_models_alike_on_their_common_rows(d):
         found = gofport.compare(fits, data=gaps, nan_policy="omit", **design)
         expected = gofport.compare(fits, data=gaps.dropna(), **design)
         assert_allclose(found.differences.estimate, expected.differences.estimate, 1e-7)
+        assert {*found.notes} == {"Dropped 54 rows with missing values.", *expected.notes}
 
 
 @pytest.mark.parametrize("with_clusters", [False, True])
