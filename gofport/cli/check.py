@@ -230,7 +230,7 @@ def command(
             model = scored = fit_frame(data) if isinstance(data, Frame) else data
         else:
             model, scored, columns, notes = load_pair(file, validate, data_options, further, parts)
-            new = {"data": columns, **new_rows_of(data_options)}
+            new = {"data": columns, **new_rows_of(data_options, columns)}
         if style != "text":
             tell(scored.notes)
         if mend:

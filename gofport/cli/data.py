@@ -29,6 +29,7 @@ from gofport.inputs.from_file import (
 from gofport.inputs.new_data.external import on_new_data
 from gofport.inputs.new_data.second_file import read_like, without
 from gofport.inputs.study import Study
+from gofport.methods.comparison.imputed import of_imputed
 from gofport.methods.comparison.rivals import by_name, of_risks
 from gofport.model.core import Model
 from gofport.model.frame import Frame
@@ -88,12 +89,17 @@ def load_rivals(
     rows = {role: data[name] for role, name in names.items()}
     given: dict[str, Any] = {"percent": spec.percent, "event": reading.event, "nan_policy": "omit"}
     given |= spec.numbers
-    return of_risks(by_name(data[list(risks)]), rows, **given), data, notes
+    named = by_name(data[list(risks)])
+    if stack := spec.stack_in(data.columns):
+        return of_imputed(data[stack], named, None, rows, None, [], given), data, notes
+    return of_risks(named, rows, **given), data, notes
 
 
-def new_rows_of(options: dict[str, Any]) -> dict[str, Any]:
+def new_rows_of(options: dict[str, Any], columns: pd.DataFrame) -> dict[str, Any]:
     """The keywords with which `run` reads the second file's columns."""
     given = {key: as_typed(options.get(key)) for key in _OF_NEW_ROWS}
+    stack = ModelSpec(imputation=as_typed(options.get("imputation"))).stack_in(columns.columns)
+    given["imputation"] = stack or None
     return given | {"y": as_typed(options.get("outcome")), "nan_policy": "omit"}
 
 
@@ -123,8 +129,9 @@ def load_pair(
     design = {name: ROLES[key] for key, name in spec.parts.items() if key in _OF_NEW_ROWS}
     further, tested_spec = {**design, **further}, spec
     # Without weights the fit has no use for clusters or strata, unless "." must skip them.
-    optional = _OF_A_SURVEY if is_open or spec.sampling_weights is not None else ()
+    optional: tuple[str, ...] = _OF_A_SURVEY if is_open or spec.sampling_weights is not None else ()
     spec = spec.without(key for key in (*_OF_NEW_ROWS, "outcome") if key not in optional)
+    optional = (*optional, "imputation")  # either file may be imputed, or both
     # A setting may be for a column that only the new data need to have.
     aside = [name for name in further if name not in spec.names and not is_open]
     with about(file, told) as notes:
@@ -142,7 +149,9 @@ def load_pair(
     with about(new, told) as notes:
         content = _content(_locate(new, spec)[0])
         columns = read_like(first, content, tested_spec, replace(settings, **own), notes, further)
-        tested = on_new_data(model, data=columns, **new_rows_of(options))
+        tested = on_new_data(model, data=columns, **new_rows_of(options, columns))
+    if tested_spec.stack and not (spec.stack or tested.imputations):
+        raise InputError(f"Neither file has a column {tested_spec.stack[0]!r} for --imputation.")
     return model, tested, columns, told
 
 
@@ -232,6 +241,10 @@ def _content(file: str) -> bytes:
 
 def _check_usage(spec: ModelSpec, has_new: bool) -> None:
     Study(**{key: getattr(spec, key) for key in _OF_NEW_ROWS})  # refuses what does not go together
+    if spec.imputation is not None and not (0 < len(spec.stack) < 3 and all(spec.stack)):
+        raise click.UsageError(
+            "--imputation takes a column, or that, a comma and the people's ids."
+        )
     if spec.formula is not None:
         if spec.time is not None and not has_new:
             raise click.UsageError(
@@ -250,6 +263,7 @@ def _check_usage(spec: ModelSpec, has_new: bool) -> None:
     elif spec.offset is not None:
         raise click.UsageError("--offset goes with --formula: predicted risks already include it.")
     named = {"outcome": spec.outcome, "prob": spec.prob} | spec.parts
+    named["imputation"] = next(iter(spec.stack), None)
     for first, second in combinations(named, 2):
         if named[first] is not None and named[first] == named[second]:
             flags = f"--{first} and --{second}".replace("_", "-")

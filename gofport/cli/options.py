@@ -75,6 +75,10 @@ DESIGN_FLAGS: dict[str, dict[str, Any]] = {
         "type": float,
         "help": "The time by which the risks predict the event.",
     },
+    "--imputation": {
+        "metavar": "COLUMN[,ID]",
+        "help": "Numbers the imputed data sets, as mice's .imp does. ID names the people.",
+    },
 }
 _READER = (
     click.option("--encoding", metavar="NAME", callback=_encoding, help="Such as cp1250."),

@@ -11,7 +11,7 @@ _WEIGHTS = (
     "--sampling-weights. For a case-control sample, --prevalence works those out."
 )
 _SIMPLE_SAMPLES = {
-    "parity": "the comparison on your own data takes its rows as a simple random sample",
+    "parity": "the comparison on your own data takes its rows as one simple random sample",
     "simulate": "its scenarios draw simple random samples",
 }
 

@@ -17,7 +17,7 @@ from gofport.report.data import Skipped
 _SENTENCES = ("report_note", "sample_note", "no_verdict", "leading_note")
 _KEYWORDS = (
     "event|trials|frequency|cluster|offset|sample|bootstrap|workers|covariates|thresholds|by"
-    "|strata|prevalence|time|horizon"
+    "|strata|prevalence|time|horizon|imputation"
 )
 _PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {
     # What a report says for both kinds of user.
@@ -35,10 +35,11 @@ _PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {
         "--sampling-weights" + found[1].strip("=")
     ),
     r"^(strata|time|horizon|prevalence) (?=must|cannot|is )": r"--\1 ",
+    r"^imputation (?=must|marks|has|is )": "--imputation ",
     r"\b(Give|units of) (horizon|time)\b": r"\1 --\2",
     r"The status comes first, then the risks\.": "Are --outcome and --time swapped?",
     rf"(?<![\w'-])({_KEYWORDS})=(?=[ .,;:)]|$)": r"--\1",
-    r"""\b(device|sample)=['"](\w+)['"]""": r"--\1 \2",
+    r"""\b(device|sample|imputation)=['"]([\w.]+)['"]""": r"--\1 \2",
     r"""\bevent=('[^']*'|"[^"]*"|\w+)""": r"--event \1",
     r"\bworkers=1\b": "--workers 1",
     r"\bpercent=True\b": "--percent",

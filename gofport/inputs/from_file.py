@@ -19,6 +19,7 @@ from gofport.formula import columns_used, possible_columns
 from gofport.inputs.file_status import as_status, has_codes
 from gofport.inputs.from_formula import frame_from_formula
 from gofport.inputs.from_risks import from_risks
+from gofport.inputs.imputation.stack import PERSON, SET, undeclared
 from gofport.model.core import Model
 from gofport.model.frame import Frame
 from gofport.model.size_limits import check_expansion
@@ -53,6 +54,7 @@ class ModelSpec:
     time: str | None = None
     prevalence: float | None = None
     horizon: float | None = None
+    imputation: str | None = None  # a column, or two with a comma between them
 
     @property
     def parts(self) -> dict[str, str]:
@@ -65,6 +67,17 @@ class ModelSpec:
         numbers = {"prevalence": self.prevalence, "horizon": self.horizon}
         return {key: value for key, value in numbers.items() if value is not None}
 
+    @property
+    def stack(self) -> list[str]:
+        """The column that numbers imputed data sets, and any that was named for the people."""
+        return [name.strip() for name in self.imputation.split(",")] if self.imputation else []
+
+    def stack_in(self, columns: Collection[str]) -> list[str]:
+        """As `stack`, with mice's ids by default, or none if these columns lack the first."""
+        if not self.stack or self.stack[0] not in columns:
+            return []
+        return self.stack + [PERSON] * (len(self.stack) == 1 and PERSON in columns)
+
     def without(self, keys: Iterable[str]) -> "ModelSpec":
         """The same, but for these keywords."""
         gone: dict[str, Any] = dict.fromkeys(keys)
@@ -72,7 +85,8 @@ class ModelSpec:
 
     def within(self, columns: Collection[str], optional: Iterable[str]) -> "ModelSpec":
         """The same, without those of the `optional` keywords that name none of the columns."""
-        return self.without(key for key in optional if getattr(self, key) not in columns)
+        named = self.parts | {"imputation": next(iter(self.stack), "")}
+        return self.without(key for key in optional if named.get(key) not in columns)
 
     @property
     def names(self) -> list[str]:
@@ -82,6 +96,7 @@ class ModelSpec:
             self.outcome,
             self.prob,
             *self.parts.values(),
+            *self.stack,
         ]
         return list(dict.fromkeys(filter(None, names)))
 
@@ -102,8 +117,10 @@ def from_reading(reading: FileColumns, spec: ModelSpec) -> Frame | Model:
     if spec.formula is not None:
         unread = [name for name in spec.names if name not in data]  # as x in ". - x"
         given: dict[str, Any] = {"event": event, "unread": unread, **spec.parts, **spec.numbers}
+        given["imputation"] = spec.stack_in(data.columns) or None
         return frame_from_formula(spec.formula, data, nan_policy="omit", **given)
     parts = {key: data[name] for key, name in spec.parts.items()} | spec.numbers
+    parts["imputation"] = data[spec.stack_in(data.columns)] if spec.stack else None
     outcomes, risks = data[spec.outcome], data[spec.prob]
     return from_risks(
         outcomes, risks, percent=spec.percent, event=event, nan_policy="omit", **parts
@@ -160,7 +177,9 @@ def read_columns(
     outcome = next(iter(roles))
     if spec.time is not None:
         roles[outcome] = status_role(table, names, outcome)
-    data = read_frame(table, names, roles, settings, notes)
+    stack: dict[str, Role] = dict.fromkeys(spec.stack_in(names) or spec.stack, "any")
+    data = read_frame(table, names, roles | stack, settings, notes)
+    notes += () if stack or SET in roles else undeclared_in(table, names)
     labels = {name: value_labels(table, names.index(name)) for name in roles}
     if spec.time is None:
         check_rows(table, data, spec, roles, settings)
@@ -170,6 +189,13 @@ def read_columns(
     if spec.event is not None and (roles[outcome] == "outcome" or spec.time is not None):
         event = _event(spec.event, data[outcome], labels[outcome])
     return FileColumns(data, event, roles, labels, notes)
+
+
+def undeclared_in(table: Table, names: list[str]) -> tuple[str, ...]:
+    """A note if the file looks like imputed data sets, in a column that is not read."""
+    if SET not in names:
+        return ()
+    return undeclared(pd.DataFrame({SET: table.column(names.index(SET)).cells.to_pandas()}))
 
 
 def status_role(table: Table, names: list[str], status: str) -> Role:
@@ -198,7 +224,9 @@ def _roles(spec: ModelSpec, names: list[str]) -> dict[str, Role]:
     outcome = spec.outcome
     if spec.formula is not None:
         factors = {"".join(found) for found in re.findall(_AS_FACTOR, spec.formula)}
-        for name in columns_used(spec.formula, names, reserved=spec.parts.values()):
+        for name in columns_used(
+            spec.formula, names, reserved=[*spec.parts.values(), *spec.stack_in(names)]
+        ):
             roles[name] = "factor" if name in factors else "covariate"
         if not roles:
             raise InputError(f"The formula {spec.formula!r} names no column.")

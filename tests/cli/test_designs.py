@@ -92,6 +92,36 @@ def test_the_design_describes_the_second_file_and_weights_a_fit_that_has_them(fi
     assert "plain.csv: The data have no column" in lacking.stderr
 
 
+def test_imputed_sets_may_be_in_either_file(files):
+    train, new = files
+    rng = np.random.default_rng(2)
+    sets = [train.assign(a=(train.a + rng.normal(0, 0.3, len(train))).round(3)) for _ in range(3)]
+    stack = pd.concat(sets, keys=[1, 2, 3], names=[".imp", ".id"]).reset_index()
+    stack = stack.assign(p=(1 / (1 + np.exp(1 - stack.a))).round(4)).sample(frac=1, random_state=0)
+    stack[[".imp", ".id", "y", "a"]].to_csv("few.csv", index=False)
+    stack.rename(columns={".imp": "m", ".id": "who"}).to_csv("stack.csv", index=False)
+    model, plain = gofport.fit("y ~ a", stack, imputation=".imp"), gofport.fit("y ~ a", new)
+    risks = gofport.run(stack.y, stack.p, imputation=stack[[".imp", ".id"]], **QUICK)
+    for line, report in (
+        ("few.csv --formula 'y ~ .' --imputation .imp", gofport.run(model, **QUICK)),
+        ("stack.csv --outcome y --prob p --imputation m,who", risks),
+        ("stack.csv --outcome y --prob p --prob q --imputation m,who", risks),
+        (
+            "few.csv --formula 'y ~ a' --validate new.csv --imputation .imp",
+            gofport.run(model, data=new, **QUICK),
+        ),
+        (
+            "new.csv --formula 'y ~ a' --validate few.csv --imputation .imp",
+            gofport.run(plain, data=stack, imputation=".imp", **QUICK),
+        ),
+    ):
+        assert_same(line, report)
+    undeclared = cli("few.csv --formula 'y ~ a' --tests spiegelhalter")
+    assert "pass --imputation .imp." in undeclared.stderr
+    neither = cli("train.csv --formula 'y ~ a' --validate new.csv --imputation m")
+    assert "Neither file has a column 'm'" in neither.stderr
+
+
 @pytest.mark.parametrize("kind", ["dta", "sav"])
 @pytest.mark.parametrize(
     ("codes", "labels", "event"),

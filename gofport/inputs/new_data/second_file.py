@@ -21,7 +21,14 @@ from gofport.files.settings import Settings
 from gofport.files.source import open_table
 from gofport.files.table import Table, fold
 from gofport.inputs.file_status import as_status
-from gofport.inputs.from_file import FileColumns, ModelSpec, check_rows, status_role, value_labels
+from gofport.inputs.from_file import (
+    FileColumns,
+    ModelSpec,
+    check_rows,
+    status_role,
+    undeclared_in,
+    value_labels,
+)
 
 _UNIT = re.compile(r"The values of (.+) are in (\S+), and were ")
 
@@ -42,7 +49,9 @@ def read_like(
         first = first._replace(roles=dict(list(first.roles.items())[1:]))
     roles = first.roles | {name: role for name, role in further.items() if name not in first.roles}
     table = open_table(content, settings, [*first.roles, *filter(None, [status])], notes)
-    names = match_names(table, [*roles, *filter(None, [status])], notes)
+    names = match_names(table, [*roles, *filter(None, [status]), *spec.stack], notes)
+    roles |= dict.fromkeys(spec.stack_in(names), "any")
+    notes += () if spec.stack else undeclared_in(table, names)
     if status is not None:
         roles[status] = status_role(table, names, status)
     own = {name: value_labels(table, names.index(name)) for name in first.roles if name in names}
