@@ -35,6 +35,7 @@ from gofport.numerics.rstream import RandomState, Stream, as_stream
 _STEPS = 400
 _NOT_IN_EVERY_SET = "A bin that is empty in some imputed data set has no pooled rate."
 _BARS = 50
+_ENOUGH = 20
 # Past this many rows and this much variance in the count of events, the paths are near normal.
 _REFIT_WORK = 1e8  # rows times the square of the columns, past which refits take too long
 _NORMAL_ROWS, _NORMAL_VARIANCE = 50_000, 200.0
@@ -142,6 +143,8 @@ def _under_design(model: Model, bins: int, level: float) -> Reliability:
     if table["observed"].isna().all():
         raise NotApplicableError(unknown)
     notes = (unknown,) * bool(table["observed"].isna().any())
+    if (np.minimum(table["events"], table["n"] - table["events"]) < _ENOUGH).any():
+        notes += (f"A bin with under {_ENOUGH} events or non-events has a rough interval.",)
     try:
         line = calibration_fit(cases, with_slope=True).coefficients
     except NotApplicableError as refusal:

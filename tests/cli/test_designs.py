@@ -87,6 +87,9 @@ def test_the_design_describes_the_second_file_and_weights_a_fit_that_has_them(fi
     ):
         line = f"{first}.csv --formula 'y ~ a' --validate new.csv {flags}"
         assert_same(line, gofport.run(model, data=new, **design, **QUICK))
+    new.assign(y=new.status).to_csv("followed.csv", index=False)
+    timed = gofport.run(plain, data=new, y="status", time="t", horizon=1, **QUICK)
+    assert_same("plain.csv --formula 'y ~ a' --validate followed.csv --time t --horizon 1", timed)
     lacking = cli(f"train.csv --formula 'y ~ a' --validate plain.csv {SURVEY}")
     assert lacking.exit_code == 2
     assert "plain.csv: The data have no column" in lacking.stderr

@@ -162,6 +162,8 @@ def _scored(
     values = recipe.outcomes(table, kept) if y is None else beside(table, "y", y)
     title = recipe.outcome if y is None else getattr(values, "name", None)
     name = str(title or training.outcome)
+    if y is None and study.time is not None and isinstance(values, pd.Series | pd.DataFrame):
+        values = values.set_axis(getattr(table, "index", values.index))  # as the times have it
     event = None if study.time is None else _label_among(recipe, values)
     study, values, _ = study.holding(parts).at_horizon(name, values, event, parts["trials"])
     kept.require({name: values} | {role: v for role, v in parts.items() if v is not None})
