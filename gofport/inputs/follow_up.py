@@ -126,7 +126,10 @@ def _kinds(name: str, labels: list[Any], event: Any) -> tuple[Floats, str, tuple
             f"The status {name} has no event {1 if event is None else event!r}: it holds "
             f"{listing(sorted(labels))}, and must be {_CODING}. event= names another code but 0."
         )
-    return np.where(codes == chosen, EVENT, (codes > 0) * COMPETING), f"{chosen:g}", ()
+    others = sorted({*codes.astype(int).tolist()} - {0, chosen})
+    note = f"In {name}, these codes are read as competing events: {listing(others)}."
+    notes = (note,) * (max(others, default=0) > COMPETING)  # a 9 or a 99 may be a code for missing
+    return np.where(codes == chosen, EVENT, (codes > 0) * COMPETING), f"{chosen:g}", notes
 
 
 def by_horizon(name: str, read: Statuses, horizon: float, like: Any) -> Any:

@@ -155,6 +155,8 @@ def test_a_status_may_be_words_or_have_a_rare_competing_event(files):
     rare = data.assign(status=data.status.where((data.status < 2) | (data.index < 20), 0))
     rare.to_csv("rare.csv")
     assert_same(f"rare.csv {FOLLOWED}", followed(rare))
+    rare.replace({"status": {2: 9}}).to_csv("nines.csv")
+    assert "competing events: 9." in cli(f"nines.csv {FOLLOWED} --tests copas --format csv").stderr
 
 
 @pytest.mark.parametrize(
