@@ -36,7 +36,7 @@ def _is_clear(cases: Cases, thresholds: Floats, level: float) -> Bools:
     if sampling.clusters is None:
         events, others = reaching(cases.events**2, first), reaching(cases.others**2, first)
         benefit, spared = gain / cases.n, cases.trials @ cases.trials - events - others
-        squares = (1.0 - benefit) ** 2 * events + (harm + benefit) ** 2 * others
+        squares: Floats = (1.0 - benefit) ** 2 * events + (harm + benefit) ** 2 * others
         squares += benefit**2 * spared
     else:
         squares = _squares_by_cluster(cases, first, harm, gain / cases.n)
