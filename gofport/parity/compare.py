@@ -1,6 +1,6 @@
 """Compare gofport's answer for one case with R's, cell by cell."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from gofport.common.errors import GofportError
 from gofport.common.types import Floats
+from gofport.methods.shared.result import Result
 from gofport.numerics.execution.devices import Device
 from gofport.numerics.rstream import RStream
 from gofport.parity.plan import Case
@@ -115,9 +116,18 @@ def compare(case: Case, answer: dict[str, Any] | None, device: str | Device = "c
     elif not values:
         verdict.fail("R returned no cells")
     else:
+        parts = _parts(result, values)
         for name, expected in values.items():
-            _check_field(verdict, name, expected, result, answer.get("tolerances", {}).get(name))
+            _check_field(verdict, name, expected, parts, answer.get("tolerances", {}).get(name))
     return verdict
+
+
+def _parts(result: Any, paths: Iterable[str]) -> Any:
+    """The attributes with which these paths begin. A table is built anew each time it is read."""
+    if not isinstance(result, Result):
+        return result
+    heads = {path.partition(".")[0] for path in paths}
+    return {head: part for head in heads if (part := getattr(result, head, None)) is not None}
 
 
 def _check_field(
