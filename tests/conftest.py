@@ -1,9 +1,14 @@
+import gc
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit
 
 import gofport
+
+# So many libraries are loaded that collecting at the usual pace takes 4% of the suite's time.
+gc.set_threshold(20_000)
 
 MODEL_A = "low ~ age + lwt + race2 + race3 + smoke"
 

@@ -198,7 +198,9 @@ def test_no_failure_exits_as_a_failed_gate_does(monkeypatch, error, code, said):
     ],
 )
 def test_live_parity(data):
-    done = cli(f"parity --live {data} --tests linktest,pearson,deviance --format json")
+    # The quicker bridge. tests/parity/test_bridges.py shows that rpy2 gives the same cells.
+    tests = "linktest,pearson,deviance"
+    done = cli(f"parity --live {data} --bridge rscript --tests {tests} --format json")
     assert done.exit_code == 0, done.output
     ran = [row for row in json.loads(done.stdout) if row["version"]]  # the packages installed
     assert {row["status"] for row in ran} == {"pass"}

@@ -77,16 +77,12 @@ def test_the_device_equals_the_cpu(test, kind, tile):
 
 @pytest.mark.parametrize("test", ON_DEVICE)
 def test_the_device_equals_the_cells_of_r(test):
-    device, sent = watched()
+    """Small tiles hold the small fixtures whole, and cut the others."""
+    device, sent = watched(60_000 if test in ("le_cessie", "stute_zhu") else None)
     parity = check_recorded([test], device=device)
     assert parity.failures == []
     assert sent
     assert sum(verdict.cells for verdict in parity.verdicts) > 50
-
-
-@pytest.mark.parametrize("test", ["le_cessie", "stute_zhu"])
-def test_small_tiles_equal_the_cells_of_r(test):
-    assert check_recorded([test], device=watched(60_000)[0]).failures == []
 
 
 def test_a_device_that_rounds_to_float32_fails_parity():

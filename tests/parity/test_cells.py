@@ -34,7 +34,7 @@ NOT_TRIED = {"max_n", "device", "workers", "risks", *INPUT_KEYWORDS}
 
 
 @pytest.mark.parametrize("test", entries())
-def test_cells(recorded, test):
+def test_cells(recorded, same_answers, test):
     verdicts = [recorded.judge(case) for case in recorded.select(test)]
     assert [failure for verdict in verdicts for failure in verdict.failures] == []
     sources = {verdict.case.reference.source for verdict in verdicts if verdict.cells}
@@ -53,7 +53,7 @@ def options():
 
 
 @pytest.mark.parametrize(("test", "option"), list(options()))
-def test_ignoring_any_option_fails_a_cell(recorded, test, option):
+def test_ignoring_any_option_fails_a_cell(recorded, same_answers, test, option):
     key = {"rng": "seed", "extra": "noise"}.get(option, option)
 
     def notices(case):

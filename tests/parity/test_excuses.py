@@ -58,7 +58,7 @@ def excused(recorded, name):
 
 
 @pytest.mark.parametrize("name", DIFFERENCES)
-def test_a_bug_in_the_excused_part_fails(recorded, monkeypatch, name):
+def test_a_bug_in_the_excused_part_fails(recorded, same_answers, monkeypatch, name):
     case, first, second = excused(recorded, name)
 
     def judge(first=first, second=second):

@@ -14,7 +14,6 @@ from gofport.cli import main
 from gofport.common.errors import RError
 from gofport.common.resources import FIXTURES, REFERENCE_R
 from gofport.methods.shared.groups import GroupCounts
-from gofport.parity import compare as comparing
 from gofport.parity import store
 from gofport.parity.bridge import connection, recording
 from gofport.parity.bridge.connection import Bridge
@@ -29,26 +28,11 @@ from gofport.parity.suite import check_live, check_recorded
 BRIDGE = Bridge(Installation("Rscript", (4, 2, 2), {}), None)
 TEST = ["hosmer_lemeshow"]
 KEY = "hosmer_lemeshow | lbw_a | defaults"
-ANSWERS = {}
 
 
 @pytest.fixture
 def root(tmp_path):
     return Path(shutil.copytree(FIXTURES, tmp_path / "fixtures"))
-
-
-@pytest.fixture
-def same_answers(monkeypatch):
-    """gofport answers each case once, for all the tests that spoil only R's side."""
-    compute = comparing.compute
-
-    def remembered(case, *more):
-        key = case.reference.script, case.key, case.fixture.digest
-        if key not in ANSWERS:
-            ANSWERS[key] = compute(case, *more)
-        return ANSWERS[key]
-
-    monkeypatch.setattr(comparing, "compute", remembered)
 
 
 def edit(root, change):
@@ -158,7 +142,7 @@ def without_resourceselection(monkeypatch):
     monkeypatch.setattr(connection, "find_r", lambda: BRIDGE.r)
 
 
-def test_an_absent_package_is_not_run_rather_than_passed(without_resourceselection):
+def test_an_absent_package_is_not_run_rather_than_passed(without_resourceselection, same_answers):
     parity = check_live(BRIDGE, TEST)
     row = parity.to_frame().set_index("reference").loc["ResourceSelection::hoslem.test"]
     assert (row.status, row.cells, parity.failures) == ("not run", 0, [])
@@ -208,7 +192,7 @@ def test_without_r_the_message_says_what_is_missing(monkeypatch, tmp_path):
     assert "no Rscript on the PATH" in done.output
 
 
-def test_a_mismatch_under_another_version_names_both(monkeypatch):
+def test_a_mismatch_under_another_version_names_both(monkeypatch, same_answers):
     def record(bridge, scripts, script, *more):
         found = store.read_recording(FIXTURES, script)
         if script == "ResourceSelection":

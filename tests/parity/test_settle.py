@@ -38,17 +38,9 @@ def test_the_command_reports_it_apart_and_exits_0():
     assert "R is inexact here: giviti_internal | mtcars" in done.output
 
 
-def test_a_planted_fault_is_never_excused(recorded, monkeypatch):
+def test_a_planted_fault_is_never_excused(recorded, same_answers, monkeypatch):
     """In every case that is settled, spoil one number, or turn an answer and a refusal around."""
-    computed, compute = {}, comparing.compute
-
-    def honest(case, *more):
-        key = case.reference.script, case.key
-        if key not in computed:
-            computed[key] = compute(case, *more)
-        return computed[key]
-
-    monkeypatch.setattr(comparing, "compute", honest)
+    honest = comparing.compute
     doubtful = [
         c for c in recorded.cases if c.second and c.second.reference.script in recorded.found
     ]

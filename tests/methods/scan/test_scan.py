@@ -237,7 +237,7 @@ def test_awkward_names_and_labels_stay_text_in_a_formula(name, capsys):
         table = table[["y", "bmi", "sex"]].assign(**{name: extra})
         first = scan(gofport.fit("y ~ bmi + sex", table), covariates=table).findings[0]
         repaired = gofport.fit(first.formula, table)
-        assert name in first.variables and name in scan(repaired).searched
+        assert name in first.variables and name in scan(repaired, resamples=9).searched
         assert repaired.deviance < gofport.fit("y ~ bmi + sex", table).deviance - 30
     assert capsys.readouterr().out == ""
 
