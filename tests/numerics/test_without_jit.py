@@ -22,6 +22,7 @@ PACKAGE = Path(gofport.__file__).parent
 def answers(patch):
     """The statistic of each test that has a kernel, on data too small to need most of them."""
     patch.setattr(cone_kernel, "_WORTH_COMPILING", 0)
+    patch.setattr(cone_kernel, "_WORTH_ONE_CALL", 0)
     patch.setattr(tall, "_LEAST_ROWS", 0)
     patch.setattr(tall, "_LEAST_WORK", 0)
     rng = np.random.default_rng(0)

@@ -16,16 +16,22 @@ from gofport.common.types import Array, Floats
 from gofport.methods.smoothing.sites import Sites, padded
 from gofport.numerics.execution.blas import one_blas_thread
 from gofport.numerics.execution.devices import Device
-from gofport.numerics.execution.threads import thread_map
+from gofport.numerics.execution.threads import BLOCK, thread_map
 
 _NARROWEST = 1e-150  # keeps distance / bandwidth finite
 _WORTH_COMPILING = 300  # sites
+_WORTH_ONE_CALL = 12_000_000  # pairs of sites times axes; numpy does these faster than numba loads
 _CROWD = 50_000  # sites, over which the rounding of single precision averages out
 
 
 def is_quadratic(dimensions: int, device: Device) -> bool:
     """Whether the work visits every pair of sites."""
     return device.name != "cpu" or dimensions > 1
+
+
+def repays_one_call(sites: Sites) -> bool:
+    """Whether a test that is run only once should use the compiled loops."""
+    return sites.dimensions == 1 or len(sites) ** 2 * sites.dimensions >= _WORTH_ONE_CALL
 
 
 def _is_compiled(sites: Sites, device: Device) -> bool:
@@ -38,13 +44,13 @@ def _precision(sites: Sites, weights: Floats) -> np.dtype:
     return np.dtype(np.float32 if len(sites) >= _CROWD and is_spread else np.float64)
 
 
-def mean_distance(sites: Sites, device: Device) -> float:
+def mean_distance(sites: Sites, device: Device, may_compile: bool = True) -> float:
     """The mean over all n^2 ordered pairs of rows, each row with itself included."""
     n = sites.counts.sum()
     if not is_quadratic(sites.dimensions, device):
         below = np.cumsum(sites.counts)[:-1]
         total = 2 * np.diff(sites.points[:, 0]) @ (below * (n - below))
-    elif _is_compiled(sites, device):
+    elif may_compile and _is_compiled(sites, device):
         total = _compiled_distance(sites)
     else:
         counts = device.put(sites.counts)
@@ -63,6 +69,7 @@ def smooth(
     vectors: Floats,
     v: Floats,
     quick: bool = False,
+    may_compile: bool = True,
 ) -> tuple[float, Floats, float]:
     """e'Re, `vectors @ R` and the sum of v_i v_j R_ij^2, over the rows behind `sites`.
 
@@ -70,11 +77,12 @@ def smooth(
     """
     bandwidth = max(float(bandwidth), _NARROWEST)
     e, vectors, v = sites.total(e), sites.total(vectors), sites.total(v)
-    if _is_compiled(sites, device) and sites.dimensions > 1:
+    is_compiled = may_compile and _is_compiled(sites, device)
+    if is_compiled and sites.dimensions > 1:
         form, products, squares = _smooth_compiled(sites, bandwidth, e, vectors, v, quick)
     else:
         stacked = np.vstack([e, vectors])
-        if _is_compiled(sites, device):
+        if is_compiled:
             stacked, squares = _smooth_line(sites.points[:, 0] / bandwidth, stacked, v)
         else:
             stacked, squares = _smooth_tiled(sites, bandwidth, device, stacked, v)
@@ -140,7 +148,8 @@ def _distance_tiles(sites: Sites, device: Device) -> Iterator[tuple[slice, Array
     """Whole rows of the distance matrix. Differences are taken first: |a|^2 - 2ab + |b|^2 is
     faster, but loses half the digits of a short distance."""
     axes = [device.put(np.ascontiguousarray(axis)) for axis in sites.points.T]
-    step = max(1, device.tile_elements // len(sites))
+    most = min(device.tile_elements, BLOCK) if device.name == "cpu" else device.tile_elements
+    step = max(1, most // len(sites))
     with progress("Measuring distances", len(sites)) as advance:
         for start in range(0, len(sites), step):
             rows = slice(start, min(start + step, len(sites)))

@@ -30,6 +30,7 @@ from gofport.methods.smoothing.space import (
 from gofport.model.core import Model
 from gofport.model.counts import Counts
 from gofport.numerics.execution.devices import Device, resolve_device
+from gofport.numerics.fitting.irls import in_a_series
 from gofport.numerics.tails import chi2_tail
 from gofport.numerics.ties import GAP, falls_short
 
@@ -123,10 +124,11 @@ def le_cessie(
     sites = limited_sites(rows, axes, limit, cost, instead)
     # With a wider kernel, or the other form, the moments are small differences of large sums.
     quick = bandwidth is None and form == "corrected"
+    may_compile = rows.design.is_refit or in_a_series() or cone_kernel.repays_one_call(sites)
     if bandwidth is None:
-        bandwidth = cone_kernel.mean_distance(sites, target)
+        bandwidth = cone_kernel.mean_distance(sites, target, may_compile)
     moments = quadratic_form(
-        partial(cone_kernel.smooth, sites, bandwidth, target, quick=quick),
+        partial(cone_kernel.smooth, sites, bandwidth, target, quick=quick, may_compile=may_compile),
         1.0,
         rows.basis,
         rows.residuals,

@@ -28,7 +28,7 @@ _PILOT_ROWS = 1 << 15
 _WIDE = 100  # columns from which a singular value decomposition costs more than the rest of a step
 _FEW_TO_COMPILE = 7  # columns, past which BLAS is the quicker
 
-_many_fits: ContextVar[bool] = ContextVar("many fits", default=False)
+_many_fits: ContextVar[bool | None] = ContextVar("many fits", default=None)
 
 
 class Status(Enum):
@@ -73,6 +73,11 @@ def many_fits(are_many: bool = True) -> Iterator[None]:
         yield
     finally:
         _many_fits.reset(token)
+
+
+def in_a_series() -> bool:
+    """Whether this is one of a series of fits, however short."""
+    return _many_fits.get() is not None
 
 
 def fit_one(

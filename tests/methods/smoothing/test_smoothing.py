@@ -9,9 +9,11 @@ from scipy.special import expit
 from scipy.stats import binom
 
 import gofport
+from gofport.methods.smoothing import cone_kernel
 from gofport.methods.smoothing.le_cessie import le_cessie, le_cessie_1991
 from gofport.methods.smoothing.projection import projection
 from gofport.methods.smoothing.space import cpu_time
+from gofport.numerics.fitting.irls import many_fits
 
 TESTS = {
     "le_cessie": le_cessie,
@@ -151,3 +153,16 @@ def test_a_misspelt_form_gets_a_suggestion():
 )
 def test_costs_read_as_words(seconds, text):
     assert cpu_time(seconds).startswith(text)
+
+
+def test_a_small_test_compiles_only_if_it_is_repeated(monkeypatch):
+    calls, smooth = [], cone_kernel._smooth_compiled
+    monkeypatch.setattr(cone_kernel, "_smooth_compiled", lambda *a: calls.append(1) or smooth(*a))
+    model = draw(np.random.default_rng(0), 600, 2)
+    once = le_cessie(model)
+    assert calls == []
+    with many_fits(False):
+        assert le_cessie(model).pvalue == pytest.approx(once.pvalue, rel=1e-12)
+    le_cessie(model, bootstrap=3, rng=1)
+    le_cessie(draw(np.random.default_rng(0), 2500, 2))
+    assert len(calls) == 1 + 3 + 1

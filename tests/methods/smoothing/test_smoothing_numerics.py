@@ -25,6 +25,7 @@ on_both_routes = pytest.mark.parametrize("device", DEVICES.values(), ids=DEVICES
 @pytest.fixture(autouse=True)
 def compiled_at_any_size(monkeypatch):
     monkeypatch.setattr(cone_kernel, "_WORTH_COMPILING", 0)
+    monkeypatch.setattr(cone_kernel, "_WORTH_ONE_CALL", 0)
 
 
 def cloud(n, dimensions, seed=0):
