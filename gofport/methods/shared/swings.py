@@ -12,6 +12,8 @@ import numpy as np
 from gofport.common.types import Floats
 
 _DOUBT = 4.0  # standard errors, by which a design-based variance may stray from the working one
+_FEW = 5  # outcomes of a kind, whose weights say nothing of the others'
+_CLEAR = 3.0  # standard errors, from which weights are taken to depend on the outcome
 _SHARE = 1.0 / 3.0
 
 
@@ -33,16 +35,31 @@ class Swings:
         return self.variances * (self.up - self.down) ** 2
 
 
-def swings_of(events: Floats, trials: Floats, p: Floats, q: Floats) -> Swings:
+def weight_ratio(events: Floats, trials: Floats, p: Floats, q: Floats, usual: float = 1.0) -> float:
+    """The ratio of events' to non-events' mean weights in the population, at the same risks.
+
+    It is drawn towards the `usual` one by its own error. Otherwise a chance lack of heavy events
+    would both look like a misfit and shrink the variance.
+    """
+    classes = events * q, (trials - events) * p
+    counts = [np.count_nonzero(each) for each in classes]
+    if (spare := min(counts) - _FEW) <= 0:
+        return usual
+    means = [each @ trials / each.sum() for each in classes]
+    # The commoner class shows how the weights vary, and the rarer one decides the error.
+    at = int(counts[1] > counts[0])
+    own = trials[classes[at] > 0]
+    spread = np.mean((own * (own - own @ own / own.sum())) ** 2) / np.mean(own * own) ** 2
+    gap, noise = np.log(means[0] / means[1] / usual), _CLEAR**2 * spread / spare
+    return usual * float(np.exp(gap - noise / gap)) if gap * gap > noise else usual
+
+
+def swings_of(events: Floats, trials: Floats, p: Floats, q: Floats, usual: float = 1.0) -> Swings:
     """The swings of single observations, whose weights are their `trials`.
 
-    Had its outcome been the other one, a row might have had another weight. The ratio of the two
-    is taken to be that of events' to non-events' mean weights, at the same risks.
+    Had its outcome been the other one, a row's weight would have differed by `weight_ratio`.
     """
-    ups, downs = events * q, (trials - events) * p
-    ratio = 1.0
-    if ups.any() and downs.any():
-        ratio = float((ups @ trials / ups.sum()) / (downs @ trials / downs.sum()))
+    ratio = weight_ratio(events, trials, p, q, usual)
     as_event = np.where(events > 0, trials, trials * ratio)
     return Swings(as_event * q, as_event * p / ratio)
 

@@ -1,6 +1,7 @@
 """The scan's evidence and its null distribution under weights, strata and censoring."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -60,7 +61,12 @@ def _residuals(data: Rows, survey: Survey, contrasts: Contrasts) -> Floats:
     if survey.layout.units is contrasts.codes:
         return unshrunk(data, contrasts.codes)
     leverage = data.weights * np.einsum("ki,ki->i", data.basis, data.basis)
-    return data.residuals * (data.weights > 0) * np.maximum(1.0 - leverage, 0.1) ** -0.25
+    return data.residuals * (data.weights > 0) * np.maximum(1.0 - leverage, 0.1) ** -0.5
+
+
+def _evenly(uniform: Floats) -> Floats:
+    """Multipliers with a variance of 1. On a few heavy rows, signs would give too short a tail."""
+    return np.sqrt(3.0) * (2.0 * uniform - 1.0)
 
 
 def calibrate_by_design(
@@ -68,6 +74,8 @@ def calibrate_by_design(
 ) -> ScanTest:
     """Score every member, and then draw from the independent parts of those scores."""
     contrasts = contrasts_of(survey.layout, stream)
+    if len(survey.layout.strata) == len(data):
+        contrasts = replace(contrasts, draw=_evenly)
     units = Units(contrasts.codes, contrasts.factors * _residuals(data, survey, contrasts))
     scores = score_members(data, search, units, False, device)
     totals = device.get(scores.by_unit)

@@ -2,16 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy.special import ndtri
 
 from gofport.common.types import Floats, Ints
 from gofport.methods.scan.inference.draws import UNITS, signs
 from gofport.model.study.sample import Layout
 from gofport.numerics.rstream import Stream
-
-_FEW_DF = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +24,7 @@ class Contrasts:
     factors: Floats
     df: int
     parts: Callable[[Floats], Floats]
-    draw: Callable[[Floats], Floats]
+    draw: Callable[[Floats], Floats] = signs
 
 
 def _with_absent(layout: Layout) -> Ints:
@@ -76,11 +74,6 @@ def _within_strata(strata: Ints, totals: Floats) -> Floats:
     return np.column_stack([contrasts, totals.sum(axis=1) / np.sqrt(df + 1.0)])
 
 
-def _rotations(uniform: Floats) -> Floats:
-    normal = ndtri(uniform)
-    return normal / np.sqrt((normal * normal).mean(axis=1, keepdims=True))
-
-
 def contrasts_of(layout: Layout, stream: Stream) -> Contrasts:
     """Without strata, the units' own totals get random signs. Strata may differ from each other
     under a right model, so with them only differences within a stratum are drawn."""
@@ -88,8 +81,7 @@ def contrasts_of(layout: Layout, stream: Stream) -> Contrasts:
     strata, ones = _with_absent(layout), np.ones(len(units))
     if len(strata) > UNITS:
         codes, factors = _in_pairs(strata, stream)
-        return Contrasts(codes[units], factors[units], int(codes.max()) + 1, np.asarray, signs)
+        return Contrasts(codes[units], factors[units], int(codes.max()) + 1, np.asarray)
     if not np.ptp(strata):
-        return Contrasts(units, ones, layout.df, np.asarray, signs)
-    draw = _rotations if layout.df < _FEW_DF else signs
-    return Contrasts(units, ones, layout.df, lambda totals: _within_strata(strata, totals), draw)
+        return Contrasts(units, ones, layout.df, np.asarray)
+    return Contrasts(units, ones, layout.df, partial(_within_strata, strata))
