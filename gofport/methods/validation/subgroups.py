@@ -9,11 +9,14 @@ import pandas as pd
 from scipy.special import log_ndtr, ndtri_exp
 
 from gofport.common.display.table import Table
-from gofport.common.errors import NotApplicableError
+from gofport.common.errors import NotApplicableError, listing
 from gofport.common.types import Floats
+from gofport.methods.shared.assumptions import caution
+from gofport.methods.shared.design_size import shortfall
 from gofport.methods.shared.public import method
 from gofport.methods.shared.result import Result
 from gofport.methods.validation.cases import Cases, rows_by_risk
+from gofport.methods.validation.domain_scores import Domains, obstacle
 from gofport.methods.validation.grouping import Groups, groups_of
 from gofport.methods.validation.regression import contradictions, regress, uncertain
 from gofport.model.core import Model
@@ -36,7 +39,8 @@ class SubgroupResult(Result):
         The name of the column, or of each.
     table
         For each group: n, events, expected, and its own pvalue, adjusted for all the groups. That
-        is missing where there is nothing to test.
+        is missing where there is nothing to test. Under weights, n and events count the sample,
+        and events / expected is the population's ratio.
     between_pvalue
         The same test once a common intercept and slope are corrected: whether the groups differ
         from each other. None if that cannot be asked.
@@ -93,13 +97,8 @@ def _log_tail(cases: Cases, column: Floats, total: float, variance: float) -> fl
     return float(log_ndtr(-root - log(wald / root) / root))
 
 
-def _log_pvalues(everyone: Cases, basis: Floats | None) -> list[float]:
+def _log_pvalues(cases: Cases, basis: Floats | None) -> list[float]:
     """The logs of the two-sided p-values of a group's level and slope, where there are such."""
-    if contradictions(everyone):
-        return [-np.inf]
-    cases = uncertain(everyone)
-    if not len(cases.p):
-        return []
     weights = cases.trials * cases.p * cases.q
     columns = [np.ones(len(weights))]
     if steady(weights.sum()) >= _LEAST_VARIANCE and np.ptp(cases.eta) > 1e-8:
@@ -116,6 +115,22 @@ def _log_pvalues(everyone: Cases, basis: Floats | None) -> list[float]:
     return found
 
 
+def _by_group(cases: Cases, groups: Groups, basis: Floats | None) -> dict[str, list[float]]:
+    """Each group's log p-values. `basis` is what was fitted, by row of the counts."""
+    domains = None
+    if cases.sampling.is_weighted:
+        domains = Domains(cases, None if basis is None else basis[:, cases.rows])
+
+    def tested(everyone: Cases) -> list[float]:
+        if contradictions(everyone):
+            return [-np.inf]
+        if not len((part := uncertain(everyone)).p):
+            return []
+        return _log_pvalues(part, basis) if domains is None else domains.log_pvalues(part)
+
+    return {label: tested(part) for label, part in groups.split(cases)}
+
+
 def _adjusted(log_pvalue: float, count: int) -> float:
     """Sidak's correction."""
     pvalue = float(np.exp(log_pvalue))
@@ -124,6 +139,8 @@ def _adjusted(log_pvalue: float, count: int) -> float:
 
 def _recalibrated(cases: Cases) -> tuple[Cases, Floats] | None:
     """The risks after a common intercept and slope, with that fit's basis by row of the counts."""
+    if cases.sampling.is_censored:  # each group has its own weights, which no common fit would
+        return None
     if contradictions(cases) or not (cases := uncertain(cases)).rarer:
         return None
     columns = np.vstack([np.ones(len(cases.p)), cases.eta])[: 1 + (np.ptp(cases.eta) > 1e-8)]
@@ -138,8 +155,39 @@ def _recalibrated(cases: Cases) -> tuple[Cases, Floats] | None:
 def _between(cases: Cases, groups: Groups) -> float | None:
     if (corrected := _recalibrated(cases)) is None:
         return None
-    found = [x for _, part in groups.split(corrected[0]) for x in _log_pvalues(part, corrected[1])]
+    found = [x for each in _by_group(corrected[0], groups, corrected[1]).values() for x in each]
     return _adjusted(min(found), len(found)) if found else None
+
+
+def _as_tested(model: Model) -> Cases:
+    """Cases and controls are tested as they were sampled.
+
+    Their numbers were fixed, which matters unless a fit's intercept has taken that up.
+    """
+    cases = rows_by_risk(model.as_sampled)
+    if model.sampling.prevalence is None or (model.is_logit_fit and not model.is_dependent):
+        return cases
+    assert cases.rows is not None
+    return replace(cases, sampling=model.sampling.take(cases.rows))
+
+
+def _expected(part: Cases) -> float:
+    """Under weights, scaled so that the events seen, over this, are the population's ratio."""
+    expected = float(part.trials @ part.p)
+    if not part.sampling.is_weighted:
+        return expected
+    if part.seen:
+        return expected * part.seen / part.observed
+    return part.count * float(part.people @ part.p / part.people.sum())
+
+
+def _untested(parts: dict[str, Cases]) -> tuple[str, ...]:
+    """Notes on the groups that a design leaves no way to test."""
+    reasons: dict[str, list[str]] = {}
+    for label, part in parts.items():
+        if why := obstacle(part):
+            reasons.setdefault(why, []).append(label)
+    return tuple(f"Not tested: {listing(labels)}. {why}" for why, labels in reasons.items())
 
 
 @method
@@ -151,9 +199,11 @@ def subgroup_calibration(model: Model, *, by: Any) -> SubgroupResult:
     Each group has a score test of its level and, if its count of events has a variance of 5 or
     more, of its slope. Tails come from the saddlepoint approximation, which holds in small groups
     and with rare events. The smallest p-value gets Sidak's correction for their number. On training
-    data, each score's variance allows for the fit.
+    data, each score's variance allows for the fit. Under weights, strata, a prevalence or censoring
+    each group is a domain of the design, and its scores are referred to Student's t.
 
-    Assumptions: independent rows, and groups that were chosen without a look at the outcomes.
+    Assumptions: independent rows or such a design, and groups that were chosen without a look at
+    the outcomes.
 
     How to read it: a small p-value says that the risks are off in some group, and `table` says
     which. If `between_pvalue` is not small too, they may be off in the same way everywhere.
@@ -178,6 +228,8 @@ def subgroup_calibration(model: Model, *, by: Any) -> SubgroupResult:
     >>> result.table["group"].tolist(), result.pvalue < 0.05
     (['False', 'True'], True)
     """
+    if lacking := shortfall(model):
+        raise NotApplicableError(caution(lacking))
     groups, given = groups_of(model, by), rows_by_risk(model)
     parts = dict(groups.split(given))
     for column in groups.columns:
@@ -187,27 +239,31 @@ def subgroup_calibration(model: Model, *, by: Any) -> SubgroupResult:
                 f"No group of {column.name} has both events and non-events, so it gives the "
                 "outcome away. Group by something that is known before the outcome."
             )
-    cases, basis = given, None
+    cases = tested = _as_tested(model) if model.is_weighted else given
+    basis = None
     notes: tuple[str, ...] = ()
     if model.sample == "internal" and model.is_logit_fit:
-        basis = model.counts.basis
-    elif model.sample == "internal" and (corrected := _recalibrated(given)):
+        basis = model.as_sampled.counts.basis
+    elif model.sample == "internal" and (corrected := _recalibrated(tested)):
         cases, basis = corrected
         notes = ("Without the model's design, only its level and slope are allowed for.",)
-    found = {label: _log_pvalues(part, basis) for label, part in groups.split(cases)}
+    found = _by_group(cases, groups, basis)
+    untested = _untested(parts)
     if not (count := sum(map(len, found.values()))):
+        if untested:
+            raise NotApplicableError(" ".join(untested))
         raise NotApplicableError(f"The fit itself calibrates every group of {groups.name}.")
     rows = []
     for label, part in parts.items():
         pvalue = _adjusted(min(found[label]), count) if found.get(label) else np.nan
-        rows.append((label, round(part.n), round(part.observed), part.trials @ part.p, pvalue))
+        rows.append((label, part.count, part.seen, _expected(part), pvalue))
     least = min(x for each in found.values() for x in each)
-    between = _adjusted(least, count) if basis is not None else _between(given, groups)
+    between = _adjusted(least, count) if basis is not None else _between(tested, groups)
     return SubgroupResult(
         test="subgroup_calibration",
         statistic=abs(float(ndtri_exp(least - log(2.0)))),
         pvalue=_adjusted(least, count),
-        notes=notes,
+        notes=notes + untested,
         by=groups.name,
         table=pd.DataFrame(rows, columns=["group", "n", "events", "expected", "pvalue"]),
         between_pvalue=between if len(rows) > 1 else None,

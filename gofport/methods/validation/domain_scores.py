@@ -1,0 +1,86 @@
+"""Design-based score tests of the level and slope of the risks in one domain of a sample."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf, log, sqrt
+
+import numpy as np
+from scipy.special import log_ndtr, stdtr
+
+from gofport.common.types import Floats, Ints
+from gofport.methods.shared.swings import Swings, steadied, swings_of, weight_ratio
+from gofport.methods.validation.cases import Cases
+from gofport.numerics.ties import steady
+
+_LEAST_VARIANCE = 5.0  # of a group's effective count of events, for its slope to be tested
+_LEFT = 1e-6  # the share of a score's variance that a fit must leave
+
+
+def obstacle(part: Cases) -> str:
+    """Why a domain of a weighted sample cannot be tested, if so."""
+    if part.sampling.is_weighted and part.sampling.unit_count(part) < 2:
+        return "Within one sampling unit, a misfit cannot be told from chance."
+    return part.sampling.obstacle
+
+
+def _log_pvalue(cases: Cases, swings: Swings, column: Floats, df: float) -> float:
+    """The larger of two: Student's, which allows for clusters, and one that allows for skew."""
+    influence, squares = (column * cases.q, -column * cases.p), column * column
+    score = abs(cases.events @ influence[0] + cases.others @ influence[1])
+    seen, working = cases.covariance(influence, influence), swings.variances @ squares
+    if not working > 0:
+        return 0.0
+    noise = swings.unsteadiness @ (squares * squares)
+    variance = steadied(np.array([seen]), np.array([working]), noise, df)[0]
+    tail = float(stdtr(df, -score / sqrt(seen))) if seen > 0 else 0.0
+    normal = float(log_ndtr(-score / sqrt(variance))) if variance > 0 else log(0.5)
+    return log(2.0) + max(log(tail) if tail > 0 else -inf, normal)
+
+
+@dataclass(frozen=True, eq=False)
+class Domains:
+    """All the rows, and any `basis` of what was fitted to them, with a column for each."""
+
+    cases: Cases
+    basis: Floats | None
+
+    @cached_property
+    def _ratio(self) -> float:
+        return weight_ratio(self.cases.events, self.cases.trials, self.cases.p, self.cases.q)
+
+    @cached_property
+    def _swings(self) -> Swings:
+        return swings_of(self.cases.events, self.cases.trials, self.cases.p, self.cases.q)
+
+    @cached_property
+    def _weights(self) -> Floats:
+        return self.cases.trials * self.cases.p * self.cases.q
+
+    @cached_property
+    def _places(self) -> Ints:
+        assert self.cases.rows is not None
+        places = np.zeros(self.cases.rows.max() + 1, dtype=np.int64)
+        places[self.cases.rows] = np.arange(len(self.cases.rows))
+        return places
+
+    def _left_of(self, part: Cases, column: Floats, basis: Floats) -> Floats | None:
+        """On all the rows, what the fit leaves of a column that is 0 outside the `part`."""
+        whole = np.zeros(len(self.cases.p))
+        whole[self._places[part.rows]] = column
+        left = whole - (basis @ (self._weights * whole)) @ basis
+        return left if self._weights @ left**2 > _LEFT * (self._weights @ whole**2) else None
+
+    def log_pvalues(self, part: Cases) -> list[float]:
+        """The logs of two-sided p-values, on the domain's degrees of freedom. No risk is 0 or 1."""
+        weights = part.trials * part.p * part.q
+        if obstacle(part) or not weights.any():
+            return []
+        swings = swings_of(part.events, part.trials, part.p, part.q, self._ratio)
+        columns, df = [np.ones(len(weights))], part.sampling.df(part)
+        effective = steady(weights.sum() ** 2 / swings.variances.sum())
+        if effective >= _LEAST_VARIANCE and np.ptp(part.eta[weights > 0]) > 1e-8:
+            columns.append(part.eta - weights @ part.eta / weights.sum())
+        if self.basis is None:
+            return [_log_pvalue(part, swings, column, df) for column in columns]
+        lefts = (self._left_of(part, column, self.basis) for column in columns)
+        return [_log_pvalue(self.cases, self._swings, x, df) for x in lefts if x is not None]
