@@ -91,7 +91,8 @@ SEVERAL = ["multi", "weak_signal", "correlated", *INTERACTIONS, *THREE_WRONG]
 THESIS_LINEAR = [
     choice.label
     for choice in select_tests("linear", None, ())
-    if choice.label not in ("linktest", "cumulative_calibration")  # which the thesis lacks
+    # The thesis lacks these.
+    if choice.label not in ("linktest", "cumulative_calibration", "archer_lemeshow")
 ]
 XIES = ["xie", "xie_gam"]
 # The ranking pools the two grids, so a costly test's "choice" runs leave out its "thesis" cells.

@@ -64,6 +64,7 @@ _HOMES = {
     "Summary": "model.summary.table",
     "TailCheckedResult": "methods.shared.far_tails",
     "TooLargeError": "common.errors",
+    "archer_lemeshow": "methods.risk_groups.archer_lemeshow",
     "as_model": "inputs.signatures",
     "auc": "methods.indices.discrimination",
     "bagoft": "methods.bagoft.procedure",

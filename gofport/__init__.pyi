@@ -143,6 +143,7 @@ __all__ = [
     "Summary",
     "TailCheckedResult",
     "TooLargeError",
+    "archer_lemeshow",
     "as_model",
     "auc",
     "bagoft",
@@ -218,6 +219,70 @@ __all__ = [
     "xie",
     "xie_gam",
 ]
+
+def archer_lemeshow(
+    *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
+    groups: int | numpy.integer = 10,
+    bootstrap: int | numpy.integer | None = None,
+    rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
+    model: Classifier | Model | StatsmodelsResult | None = None,
+    y: Array | Sized | None = None,
+    p: Array | Sized | None = None,
+    X: Any = None,
+    trials: Any = None,
+    frequency: Any = None,
+    cluster: Any = None,
+    sampling_weights: Any = None,
+    strata: Any = None,
+    prevalence: float | None = None,
+    time: Any = None,
+    horizon: float | None = None,
+    imputation: Any = None,
+    percent: bool = False,
+    event: Any = None,
+    nan_policy: Literal['omit', 'raise'] = 'raise',
+    weights: None = None,
+) -> FResult:
+    """The F-adjusted mean residual test: Hosmer and Lemeshow's idea under a survey design.
+
+    The inputs are a model, `y, p` or `classifier, X, y`, as in `gofport.as_model`.
+
+    The risks are cut into G groups of equal weight, never through a tie. W is Wald's statistic for
+    the groups' weighted mean residuals, and f the clusters less the strata. For a fit, the
+    statistic is (f - G + 2) W / (f G), on G - 1 and f - G + 2 degrees of freedom. The papers do not
+    cover new data, for which it is the usual (f - G + 1) W / (f G), on G and f - G + 1. The
+    reference is in-house R, with the means and covariance of `survey::svyby`.
+
+    Null hypothesis: the population's mean residual is 0 in every group.
+
+    Assumptions: independent rows or a declared design, and many events in every group. A group
+    with few has too small a variance, and the test then rejects right models far too often.
+
+    How to read it: report it where readers expect it, but judge the model by `misfit_scan`. Under
+    weights or strata, a report's verdict never rests on it.
+
+    Parameters
+    ----------
+    groups
+        The number of groups of risk.
+
+    References
+    ----------
+    .. [1] Archer, K. J. and Lemeshow, S. (2006). "Goodness-of-fit test for a logistic regression
+       model fitted using survey sample data." The Stata Journal 6(1), 97-105.
+    .. [2] Archer, K. J., Lemeshow, S. and Hosmer, D. W. (2007). "Goodness-of-fit tests for logistic
+       regression models when data are collected using a complex sampling design." Computational
+       Statistics & Data Analysis 51, 4450-4464.
+
+    Examples
+    --------
+    >>> import gofport
+    >>> data = gofport.datasets.lbw()
+    >>> model = gofport.fit("low ~ age + lwt + smoke", data, sampling_weights=1 + data["race"])
+    >>> result = gofport.archer_lemeshow(model)
+    >>> result.df, result.df_denominator
+    (9, 180)
+    """
 
 def as_model(
     *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
@@ -3818,9 +3883,11 @@ def subgroup_calibration(
     Each group has a score test of its level and, if its count of events has a variance of 5 or
     more, of its slope. Tails come from the saddlepoint approximation, which holds in small groups
     and with rare events. The smallest p-value gets Sidak's correction for their number. On training
-    data, each score's variance allows for the fit.
+    data, each score's variance allows for the fit. Under weights, strata, a prevalence or censoring
+    each group is a domain of the design, and its scores are referred to Student's t.
 
-    Assumptions: independent rows, and groups that were chosen without a look at the outcomes.
+    Assumptions: independent rows or such a design, and groups that were chosen without a look at
+    the outcomes.
 
     How to read it: a small p-value says that the risks are off in some group, and `table` says
     which. If `between_pvalue` is not small too, they may be off in the same way everywhere.

@@ -58,6 +58,14 @@ ENTRIES: tuple[Entry, ...] = (
         Entry("deviance_f", "F test of deviance residuals", "risks"),
         Entry("ebrahim_farrington", "Ebrahim-Farrington", "risks"),
         Entry("edge", "Directed Ebrahim-Farrington (EDGE)", "risks"),
+        Entry(
+            "archer_lemeshow",
+            "Archer-Lemeshow, for a survey design",
+            "risks",
+            holds_under_clusters=True,
+            holds_under_weights=True,
+            added_late=True,
+        ),
     ),
     *family(
         "Pearson and deviance",
@@ -177,7 +185,12 @@ ENTRIES: tuple[Entry, ...] = (
             takes="scores",
             takes_new_data=True,
         ),
-        Entry("subgroup_calibration", "Calibration in every subgroup", "risks"),
+        Entry(
+            "subgroup_calibration",
+            "Calibration in every subgroup",
+            "risks",
+            holds_under_weights=True,
+        ),
         _validation("compare", "Paired comparison of models", "risks"),
         _validation("recalibrate", "Updated intercept and slope", "risks"),
         _validation(

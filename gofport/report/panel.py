@@ -8,9 +8,11 @@ from gofport.methods.shared.far_tails import trusted_pvalue
 from gofport.methods.shared.groups import GroupedResult
 from gofport.methods.shared.result import Result
 from gofport.model.core import Model
+from gofport.model.study.survey import Survey
 
 SCAN = "misfit_scan"
 SUBGROUPS = "subgroup_calibration"
+_FOR_SURVEYS = "archer_lemeshow"
 _HEADLINES = (SCAN, "omnibus")
 _DECISIVE, _DECISIVE_IF_SPARSE = 1e-4, 1e-10
 _FITTED = (
@@ -30,11 +32,19 @@ def recommended(model: Model) -> tuple[str, ...]:
     """The panel for this kind of model and sample."""
     if model.imputations:
         return (SCAN,)
-    if model.is_weighted and not (model.sampling.prevalence and model.is_logit_fit):
-        return (SCAN,)
+    if isinstance(survey := model.sampling, Survey):
+        if survey.prevalence is None and survey.whole.follow_up is None:
+            return SCAN, _FOR_SURVEYS
+        if not model.is_logit_fit:
+            return (SCAN,)
     if model.sample == "external":
         return _EXTERNAL
     return _FITTED if (model.refit or model).is_logit_fit else _TRAINING_RISKS
+
+
+def is_only_shown(test: str, model: Model) -> bool:
+    """Whether readers expect this test under a design, though its size is off there."""
+    return test == _FOR_SURVEYS and model.is_weighted
 
 
 def _is_decisive(result: Result) -> bool:

@@ -28,7 +28,7 @@ from gofport.numerics.rstream import MAX_SEED, RandomState, as_stream
 from gofport.report.about import as_new_data, describe, lost_groups
 from gofport.report.core import Report
 from gofport.report.data import Skipped
-from gofport.report.panel import SCAN, SUBGROUPS, behind_verdict, recommended
+from gofport.report.panel import SCAN, SUBGROUPS, behind_verdict, is_only_shown, recommended
 from gofport.report.validation import PendingValidation
 
 
@@ -139,7 +139,9 @@ def run(
     answered = {
         test: row
         for test in sound
-        if isinstance(row := rows[test], Result) and row.pvalue is not None
+        if isinstance(row := rows[test], Result)
+        and row.pvalue is not None
+        and not is_only_shown(test, model)
     }
     withheld = [] if answered else _why_withheld(model, rows, against)
     refitted = any(model_for(test, model)[0].origin.is_refit for test in answered or rows)

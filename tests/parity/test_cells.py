@@ -21,6 +21,7 @@ from gofport.parity.suite import check_recorded
 WITHOUT_PACKAGE = {
     "misfit_scan",
     "omnibus",
+    "archer_lemeshow",
     "subgroup_calibration",
     "mccullagh_grouped",
     "windmeijer",

@@ -151,7 +151,8 @@ def test_format_1_still_resumes(path, computed):
 
 def test_a_set_of_tests_resumes_as_the_release_that_began_it_had_it(path, computed):
     linear = gofport.catalog().query("cost == 'linear' and not random")["test"]
-    then = [test for test in linear if test not in ("linktest", "cumulative_calibration")]
+    late = ("linktest", "cumulative_calibration", "archer_lemeshow")
+    then = [test for test in linear if test not in late]
     begun = run(path, tests=then, replications=2)
     computed.clear()
     assert_frame_equal(run(path, tests="linear", replications=2).to_frame(), begun.to_frame())

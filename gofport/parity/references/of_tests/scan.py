@@ -9,6 +9,7 @@ from gofport.common.types import Floats
 from gofport.methods.scan.misfit_scan import misfit_scan
 from gofport.model.core import Model
 from gofport.model.sampling import Sampling
+from gofport.parity.references.of_tests.designs import KINDS, under_design
 from gofport.parity.references.reference import Reference
 from gofport.parity.references.shared import EXTERNAL, in_house
 
@@ -31,6 +32,11 @@ def _scan(model: Model, options: dict[str, Any], _: dict[str, Floats]) -> Any:
     return misfit_scan(replace(model, counts=replace(model.counts, sources=None)), **options)
 
 
+def _by_design(model: Model, options: dict[str, Any], given: dict[str, Floats]) -> Any:
+    options |= {} if model.is_logit_fit else EXTERNAL
+    return _scan(under_design(model, options.pop("design")), options, given)
+
+
 def _reference(**more: Any) -> Reference:
     return in_house("misfit_scan", "scan", level="same seed", compute=_scan, **more)
 
@@ -48,6 +54,14 @@ REFERENCES = {
             options=(_FEW | EXTERNAL, _FEW | EXTERNAL | {"covariates": True}),
             variants=tuple(variant | EXTERNAL for variant in _VARIANTS),
             only=tuple(f"external_{name}" for name in _RISKS),
+        ),
+        in_house(
+            "scan_by_design",
+            "tests_by_design",
+            level="same seed",
+            compute=_by_design,
+            options=tuple(_FEW | kind for kind in KINDS),
+            only=("lbw_a_factor", "offset", "external_degree_1"),
         ),
     )
 }
