@@ -72,18 +72,26 @@ def _unprojected(
 
     def add(rows: Ints) -> tuple[Floats, Floats, Array]:
         own, w = data.basis[:, rows], data.weights[rows]
-        by = [(own * w).T, data.scored_residuals[rows]]
+        by, singly = [(own * w).T, data.scored_residuals[rows]], None
         if units is not None:
             codes = units.codes[rows] - units.codes[rows[0]]
-            by.append((codes[:, None] == np.arange(codes[-1] + 1)) * units.scale[rows, None])
+            if data.swings is not None and np.array_equal(codes, np.arange(len(rows))):
+                singly = put(units.scale[rows])  # each row is a unit, so there is nothing to add up
+            else:
+                by.append((codes[:, None] == np.arange(codes[-1] + 1)) * units.scale[rows, None])
         right, w, linear, second, fourth = put(np.column_stack(by)), put(w), [], [], []
+
+        def sums(values: Array) -> Array:
+            found = values @ right
+            return found if singly is None else xp.concat([found, values * singly], axis=1)
+
         for _, values in members(data.at[rows]):
-            linear.append(values @ right)
+            linear.append(sums(values))
             values *= values
             second.append(values @ w)
             values *= values
             fourth.append(values @ w)
-        found = xp.concat([*linear, put(own) @ right])
+        found = xp.concat([*linear, sums(put(own))])
         powers = xp.stack([xp.concat(second), xp.concat(fourth)])
         return device.get(found[:, : k + 1]), device.get(powers), found[:, k + 1 :]
 
