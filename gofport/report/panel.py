@@ -12,7 +12,7 @@ from gofport.model.study.survey import Survey
 
 SCAN = "misfit_scan"
 SUBGROUPS = "subgroup_calibration"
-_FOR_SURVEYS = "archer_lemeshow"
+FOR_SURVEYS = "archer_lemeshow"
 _HEADLINES = (SCAN, "omnibus")
 _DECISIVE, _DECISIVE_IF_SPARSE = 1e-4, 1e-10
 _FITTED = (
@@ -34,7 +34,7 @@ def recommended(model: Model) -> tuple[str, ...]:
         return (SCAN,)
     if isinstance(survey := model.sampling, Survey):
         if survey.prevalence is None and survey.whole.follow_up is None:
-            return SCAN, _FOR_SURVEYS
+            return SCAN, FOR_SURVEYS
         if not model.is_logit_fit:
             return (SCAN,)
     if model.sample == "external":
@@ -44,7 +44,7 @@ def recommended(model: Model) -> tuple[str, ...]:
 
 def is_only_shown(test: str, model: Model) -> bool:
     """Whether readers expect this test under a design, though its size is off there."""
-    return test == _FOR_SURVEYS and model.is_weighted
+    return test == FOR_SURVEYS and model.is_weighted
 
 
 def _is_decisive(result: Result) -> bool:

@@ -8,7 +8,7 @@ from gofport.methods.shared.result import Result, format_pvalue, p_equals
 from gofport.methods.validation.measures import Measured
 from gofport.report.data import About, ReportData, validation_of
 from gofport.report.design import kept_in_refit
-from gofport.report.panel import SCAN, SUBGROUPS
+from gofport.report.panel import FOR_SURVEYS, SCAN, SUBGROUPS
 from gofport.report.records import details_of, subgroups_of
 from gofport.report.validation import ratio_text, seen_and_predicted
 
@@ -79,10 +79,9 @@ def _verdict(report: ReportData, alpha: float) -> str:
 
 
 def _has_others(report: ReportData) -> bool:
-    """Whether a test outside the verdict gives a p-value."""
-    return any(
-        row.pvalue is not None and test not in report.verdict_tests for test, row in report.items()
-    )
+    """Whether a test outside the verdict gives a p-value that takes no account of clusters."""
+    allowing = *report.verdict_tests, FOR_SURVEYS
+    return any(row.pvalue is not None and test not in allowing for test, row in report.items())
 
 
 def _own_pvalue(report: ReportData, test: str) -> str:

@@ -16,7 +16,8 @@ from gofport.model.core import Model
 from gofport.numerics.ties import steady
 
 _TIE = 1e-9  # of the total weight: a share this near to a cut has reached it
-_FEW = 10
+_UNRELIABLE = "Under a design this test rejects too many right models, so no verdict rests on it."
+_FEW = 10  # expected events in a group
 _SINGULAR = 1e-6  # of a standard error
 
 
@@ -115,6 +116,7 @@ def archer_lemeshow(model: Model, *, groups: int = 10) -> FResult:
     wald = _wald(cases, group, count) * (free / model.n if is_simple else 1.0)
     statistic = (free - df + 1) / (free * count) * wald
     notes = (f"Tied or too few risks allow {count} groups, not {groups}.",) * (count < groups)
+    notes += (_UNRELIABLE,) * model.is_weighted
     return FResult(
         test="archer_lemeshow",
         statistic=statistic,
