@@ -151,6 +151,13 @@ def test_bins_have_the_designs_rates_and_wilsons_intervals_on_their_effective_si
         np.testing.assert_allclose(found[2:], expected, rtol=1e-9)
 
 
+def test_a_bin_without_cases_is_bounded_by_the_cases_that_it_could_have_had():
+    y, p = np.repeat([0, 0, 1], [100, 300, 200]), np.repeat([0.0001, 0.001], [100, 500])
+    lowest = plots.reliability(y, p, prevalence=0.001, ax=axes()).data.bins.iloc[0]
+    cases = stats.t.ppf(0.975, 99) ** 2 * 0.001 / 200  # as a share of the population
+    assert lowest["upper"] == pytest.approx(cases / (cases + 0.999 / 4))
+
+
 def test_censored_bins_have_their_own_risk_or_none(data):
     top = data.p > data.p.quantile(0.9)
     rows = data.assign(t=data.t.where(~top, data.t / 100)).sort_values("p")

@@ -11,6 +11,7 @@ from gofport.methods.validation.cases import Cases
 from gofport.methods.validation.decisions import reaching
 from gofport.methods.validation.rubin import combined, errors_from, note_of
 from gofport.model.study.imputed import Imputed
+from gofport.model.study.survey import Survey
 
 LABELS = {"sensitivity": "Sensitivity", "specificity": "Specificity", "ppv": "PPV", "npv": "NPV"}
 _UNDEFINED = {
@@ -88,7 +89,11 @@ def with_wilson(rows: Cases, level: float) -> tuple[float, float, float]:
     """The share of events in these rows, and the ends of its interval under their design."""
     if rows.sets:
         return _pooled_wilson(rows, [with_wilson(own, level) for own in rows.sets], level)
-    share = min(rows.observed / rows.n, 1.0)
+    share, survey = min(rows.observed / rows.n, 1.0), rows.sampling
+    if not share and isinstance(survey, Survey) and survey.prevalence and survey.clusters is None:
+        # With no cases, what bounds the rate is the weight that a case would have had.
+        case = survey.whole.weights[survey.whole.is_event.argmax()]
+        return 0.0, *_wilson(0.0, rows.n / case, rows.reach(level))
     return share, *_wilson(share, _effective_size(rows), rows.reach(level))
 
 
