@@ -30,6 +30,7 @@ _FOOTNOTES = {
     "refit": "Drawn from the unpenalised refit.",
     "scale": "The risks may be on the wrong scale.",
     "unweighted_fit": "Fitted without the weights: no p-value holds.",
+    "verdict": "With clusters, only the verdict's tests hold.",
     "wide": "Too many columns: no p-value holds.",
 }
 

@@ -85,7 +85,7 @@ def _withheld(ax: Axes, *reports: Results) -> tuple[str, ...]:
     if found:
         footnote(ax, found[0].no_verdict_cause)
     elif any(map(_ignores_clusters, reports)):
-        footnote(ax, "clusters")
+        footnote(ax, "verdict" if reports[0].about.is_weighted else "clusters")
     return tuple(dict.fromkeys(about.no_verdict for about in found))
 
 

@@ -123,6 +123,13 @@ def test_a_fit_that_ignored_the_weights_leads_the_report(data):
     assert "their effective number" in rivals._repr_html_()
 
 
+def test_a_group_that_is_off_is_given_by_its_weighted_ratio(data):
+    report = gofport.run(data.y, data.p, sampling_weights=data.w, by=data.a > 0, **REFUSED)
+    label = re.search(r"most clearly in (\w+),", words(report))[1]
+    rows = data[(data.a > 0) == (label == "True")]
+    assert f"with an O/E ratio of {rows.w @ rows.y / (rows.w @ rows.p):.2f} (" in words(report)
+
+
 def test_a_group_that_lost_its_rows_is_named(data):
     risks = {"p": data.p.where(data.s != 3), "q": data.p**2}
     lost = "These groups have no rows left, and are not shown: 3."
