@@ -824,8 +824,8 @@ def corp(
     choose. `mcb` is what the Brier score would gain from it, `dsc` is what the curve gains over the
     overall rate, and `unc` is that rate's score.
 
-    Assumptions: every row counts alike, or by its declared weight, and a higher risk never means a
-    lower chance of the event.
+    Assumptions: every row counts alike, as suits independent rows, or else by its declared weight.
+    A higher risk never means a lower chance of the event.
 
     How to read it: a good model has a small `mcb` and a large `dsc`. Chance alone keeps `mcb` above
     0, by less in a larger sample.

@@ -127,7 +127,7 @@ def test_non_convergence_is_named(draw, monkeypatch):
         ("low ~ age", {"trials": "ftv"}, "low exceeds trials"),
         ("low ~ age", {"trials": np.full(188, 1.5)}, "whole numbers"),
         ("low ~ age", {"offset": "shift"}, "no column 'shift'"),
-        ("low ~ age", {"weights": np.ones(188)}, "Survey"),
+        ("low ~ age", {"weights": np.ones(188)}, "sampling_weights="),
         ("low ~ age", {"event": "yes"}, "not a value of low"),
     ],
 )
