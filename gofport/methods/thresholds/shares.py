@@ -46,7 +46,8 @@ def _wilson(share: float, size: float, reach: float) -> tuple[float, float]:
     def lower(value: float) -> float:
         return value * value / (value + pull / 2.0 + sqrt(pull * (value * (1 - value) + pull / 4)))
 
-    return lower(share), 1.0 - lower(1.0 - share)
+    # With next to no variance, rounding could put an end on the wrong side of the share.
+    return min(lower(share), share), max(1.0 - lower(1.0 - share), share)
 
 
 def _effective_size(rows: Cases) -> float:

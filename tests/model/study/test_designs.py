@@ -167,3 +167,10 @@ def test_on_many_rows_a_clear_gain_is_judged_by_a_bound(d, monkeypatch, with_clu
     bounded = gains.clear_gains(cases, thresholds, 0.95)
     assert 10 < exact.sum() < 80
     assert (bounded == exact).all()  # as there are no strata
+
+
+def test_a_share_that_the_prevalence_fixes_has_no_width(d):
+    for prevalence in (1e-4, 0.03, 0.9):
+        row = gofport.classification(d.y, d.p, prevalence=prevalence, thresholds=1e-9).to_frame()
+        assert row.ppv_lower[0] <= row.ppv[0] <= row.ppv_upper[0]
+        assert_allclose(row.loc[0, ["ppv_lower", "ppv_upper"]].tolist(), prevalence, 1e-9)
