@@ -2,8 +2,9 @@
 
     python benchmarks/imputation.py size --draws 2000
     python benchmarks/imputation.py coverage --draws 2000
-    python benchmarks/imputation.py power --draws 200
-    python benchmarks/imputation.py size --draws 200 --imputer mice
+    python benchmarks/imputation.py power --draws 150
+    python benchmarks/imputation.py size --draws 300 --imputer mice --seed 2027
+    python benchmarks/imputation.py size --draws 200 --imputer rich --calibration rubin
 
 x1 is missing for 30% of the people, more often for events and where x2 is high. It is normal given
 the outcome and the other variables, so both the imputer's model and the logistic one are right.
@@ -104,10 +105,10 @@ def stacks(given: argparse.Namespace, term: str = "", bend: float = 0.0) -> Iter
         yield stack.assign(p=expit(log_odds(stack)))
 
 
-def verdict(model: gofport.Model, variables: list[Variable], seed: int) -> float:
+def verdict(model: gofport.Model, variables: list[Variable], seed: int, how: str = "auto") -> float:
     """misfit_scan's p-value, without the time that its findings take, and from 199 draws."""
     device = resolve_device("cpu")
-    return scan(model, variables, model.sample, 199, "auto", RStream(seed), device).pvalue
+    return scan(model, variables, model.sample, 199, how, RStream(seed), device).pvalue
 
 
 def fitted(stack: pd.DataFrame) -> gofport.Model:
@@ -122,13 +123,19 @@ def size(given: argparse.Namespace) -> pd.Series:
     for at, stack in enumerate(stacks(given)):
         y, p, sets = stack[["y", "p", ".imp"]].to_numpy().T
         fit, risks = fitted(stack), gofport.as_model(y, p, imputation=sets)
+        risks = risks.with_origin(stated_sample="external")
         pvalues = {}
         for name, model in (
             ("fit", fit),
-            ("external", risks.with_origin(stated_sample="external")),
+            ("external", risks),
         ):
-            pvalues[name] = verdict(model, own_variables(fit), at)
-            pvalues[f"{name}, by site"] = gofport.subgroup_calibration(model, by=stack.site).pvalue
+            pvalues[name] = verdict(model, own_variables(fit), at, given.calibration)
+            groups = gofport.subgroup_calibration(
+                model, by=stack.site, calibration=given.calibration
+            ).pvalue
+            pvalues[f"{name}, test of sites"] = groups
+            pvalues[f"{name}, verdict with sites"] = 2.0 * min(pvalues[name], groups)
+        pvalues["external, bare risks"] = verdict(risks, [], at)
         found.append(pvalues)
     return (pd.DataFrame(found) <= 0.05).mean()
 
@@ -185,6 +192,7 @@ def main() -> None:
     parser.add_argument("--draws", type=int, default=2_000)
     parser.add_argument("--rows", type=int, default=400)
     parser.add_argument("--imputer", choices=("linear", "rich", "mice"), default="linear")
+    parser.add_argument("--calibration", choices=("auto", "rubin"), default="auto")
     parser.add_argument("--bend", type=float, default=0.4)
     parser.add_argument("--seed", type=int, default=2026)
     given = parser.parse_args()

@@ -2387,7 +2387,9 @@ def misfit_scan(
         "outcomes" draws outcomes from the risks. On large data "auto" takes "sampled", which
         draws them for a sample of the rows, or with many events "normal", which draws the scores
         from their large-sample distribution. With clusters, weights, strata or censoring, the
-        sampling units' parts of the scores are drawn instead.
+        sampling units' parts of the scores are drawn instead. For imputed data sets, "rubin" allows
+        for an imputation model of any shape. "auto" takes it unless the variables show that their
+        values were drawn from a regression, which is then taken to have main effects alone.
     rng
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
     device
@@ -3854,6 +3856,7 @@ def stute_zhu(
 def subgroup_calibration(
     *inputs: Array | Classifier | Model | Sized | StatsmodelsResult,
     by: Any,
+    calibration: str = 'auto',
     bootstrap: int | numpy.integer | None = None,
     rng: Stream | int | numpy.integer | numpy.random.Generator | None = None,
     model: Classifier | Model | StatsmodelsResult | None = None,
@@ -3886,6 +3889,8 @@ def subgroup_calibration(
     data, each score's variance allows for the fit. Under weights, strata, a prevalence or censoring
     each group is a domain of the design, and its scores are referred to Student's t.
 
+    Imputed data sets' scores are averaged, with a variance that allows for the imputation model.
+
     Assumptions: independent rows or such a design, and groups that were chosen without a look at
     the outcomes.
 
@@ -3897,6 +3902,9 @@ def subgroup_calibration(
     by
         A label for each row, or the name of one of the model's variables. A list or a table of
         several gives the groups of each.
+    calibration
+        For imputed data sets: "auto" takes the imputation model to have main effects alone, and
+        "rubin" allows for any other, such as one that was fitted within each group.
 
     References
     ----------

@@ -189,6 +189,7 @@ ENTRIES: tuple[Entry, ...] = (
             "subgroup_calibration",
             "Calibration in every subgroup",
             "risks",
+            holds_under_imputation=True,
             holds_under_weights=True,
         ),
         _validation("compare", "Paired comparison of models", "risks"),

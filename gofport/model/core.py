@@ -289,7 +289,7 @@ class Model:
             return self.origin.ignores_weights
         if self.origin.stated_sample == "external" or self.certain or not np.ptp(self.counts.sizes):
             return False
-        return calibration_score(self.y, self.p) < SCORE_TOLERANCE
+        return calibration_score(self.y, self.p) < SCORE_TOLERANCE * self.sampling.imputations
 
     @property
     def is_sample_assumed(self) -> bool:

@@ -124,6 +124,8 @@ def run(
         settings |= entry.in_report
         if bootstrap is not None and entry.can_bootstrap:
             settings["bootstrap"] = bootstrap
+        if entry.id == SUBGROUPS and options.get(SCAN, {}).get("calibration") == "rubin":
+            settings["calibration"] = "rubin"  # both tests rest on the one imputation model
         settings |= options.get(entry.id, {})
         if entry.is_random or "bootstrap" in settings:
             settings.setdefault("rng", deepcopy(stream))

@@ -16,6 +16,7 @@ from gofport.methods.scan.scanning import scan
 from gofport.methods.scan.search import FAMILIES
 from gofport.numerics.execution.devices import resolve_device
 from gofport.numerics.rstream import RStream
+from gofport.report.page import figures
 
 BENT = stack_of(4, n=400, extra=lambda data: 0.9 * (data.b**2 - 1.3))
 RIGHT = stack_of(5, n=300)
@@ -91,11 +92,60 @@ def test_too_few_events_withhold_the_verdict():
     assert report.pvalue is None and "needs at least 10 of each" in report.verdict()
 
 
-def test_the_page_has_the_pooled_figures():
+def test_the_page_has_the_pooled_figures(monkeypatch):
     model = gofport.fit(FORMULA, RIGHT, imputation=".imp")
+    monkeypatch.setattr(figures, "_embed", lambda ax: "")  # rendering takes most of the time
     page, row = words(gofport.run(model).to_html()), model.summary().coefficients.iloc[1]
     assert f"{row.standard_error:.4g} {row.odds_ratio:.4g} {row.lower:.4g} to" in page
     assert f"All 300 {model.events}" in page and "CORP" not in page
     bins = plots.reliability(model, ax=Figure().add_subplot(), bins=2).data.bins
     shares = plots.risk_distribution(model, ax=Figure().add_subplot()).data
     assert bins.n.sum() == 300 and shares.events.sum() == pytest.approx(model.events)
+
+
+@pytest.mark.parametrize("design", [{}, {"sampling_weights": "w", "cluster": "site"}])
+def test_a_group_that_is_off_is_named_with_one_sets_counts(design):
+    model = gofport.fit("y ~ a + b", RIGHT, imputation=".imp", **design)
+    new = stack_of(7, n=400, extra=lambda data: 1.5 * (data.g == "w"))
+    result = gofport.run(model, data=new, by=["g", new.a > 0])["subgroup_calibration"]
+    table, own = result.table.set_index("group"), sets_of(new)[0].query("g == 'w'")
+    assert table.pvalue.idxmin() == "g = w" and result.between_pvalue < 0.05
+    assert (table.n["g = w"], table.events["g = w"]) == (len(own), own.y.sum())
+    assert 0.3 * len(own) < table.expected["g = w"] < own.y.sum()
+
+
+@pytest.mark.parametrize("calibration", ["auto", "rubin"])
+def test_the_level_of_a_group_has_about_rubins_variance(calibration):
+    stack = stack_of(9, n=500, m=12, extra=lambda data: 0.4)
+    given = {"y": stack.y, "p": stack.p, "imputation": stack[".imp"]}
+    row = gofport.measures(**given).set_index("measure").loc["calibration_in_the_large"]
+    found = gofport.subgroup_calibration(**given, by=np.ones(len(stack)), calibration=calibration)
+    assert found.statistic == pytest.approx(1.96 * row.estimate / (row.upper - row.estimate), 0.05)
+
+
+def test_values_copied_from_donors_get_the_whole_of_rubins_variance():
+    """Matching follows chance bends, which a regression does not."""
+    stack = stack_of(10, n=500, m=12, extra=lambda data: 0.7 * (data.a**2 - 1))
+    seen = stack.groupby(".id").a.transform("nunique") == 1
+    donors = np.unique(stack.a[seen])
+    matched = stack.assign(a=donors[donors.searchsorted(stack.a).clip(max=len(donors) - 1)])
+    drawn, copied = (scores(gofport.fit(FORMULA, d, imputation=".imp")) for d in (stack, matched))
+    assert (drawn.calibration, copied.calibration) == ("imputations", "rubin")
+    assert np.abs(copied.outcome.z).max() < 0.85 * np.abs(drawn.outcome.z).max()
+    bare = gofport.as_model(stack.y, stack.p, imputation=stack[".imp"])
+    assert scores(bare).calibration == "rubin"  # risks alone do not show how they were imputed
+
+
+def test_rubins_variance_can_be_asked_for():
+    model = gofport.fit(FORMULA, RIGHT, imputation=".imp")
+    usual, careful = (
+        gofport.run(
+            model, by=RIGHT.layer, options={"misfit_scan": {"calibration": how, "resamples": 9}}
+        )
+        for how in ("auto", "rubin")
+    )
+    assert careful["misfit_scan"].calibration == "rubin"
+    assert careful["subgroup_calibration"].statistic != usual["subgroup_calibration"].statistic
+    assert "main effects" in words(usual) and "main effects" not in words(careful)
+    with pytest.raises(gofport.InputError, match="is for imputed data sets"):
+        gofport.misfit_scan(RIGHT.y, RIGHT.p, calibration="rubin")

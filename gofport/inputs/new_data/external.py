@@ -116,6 +116,7 @@ def on_new_data(
         training = as_model(model, *rest, X=X, y=own, event=event, nan_policy="omit")
     elif trials is None and frequency is None and offset is None:
         alone = predict_on(model, data, y, study, labels, event=event, nan_policy=nan_policy)
+        alone = replace(alone, notes=alone.notes + undeclared(data))
         return (
             alone
             if alone.sample == "internal" and not alone.is_sample_assumed

@@ -14,6 +14,7 @@ from gofport.methods.scan.diagnosis.places import describe
 from gofport.methods.scan.repairs.formulas import specification_of
 from gofport.methods.scan.scanning import Scan, require_searchable, scan
 from gofport.methods.scan.search import IN_DETAIL, IN_PATCHES, IN_PRODUCTS
+from gofport.methods.shared.imputer import MAIN_EFFECTS, check_rubin
 from gofport.methods.shared.public import method
 from gofport.methods.shared.result import Result, format_pvalue, p_equals
 from gofport.model.core import Model
@@ -30,7 +31,7 @@ class ScanResult(Result):
 
     `findings` has the strongest place, whatever its p-value, and up to four distinct others whose
     p-values are below 0.1. `searched` names the variables, and `calibration` is "outcomes",
-    "sampled", "normal", "clusters", "design" or "imputations".
+    "sampled", "normal", "clusters", "design", "imputations" or "rubin".
     """
 
     findings: tuple[Finding, ...]
@@ -61,6 +62,8 @@ def _cautions(model: Model, sample: Sample, found: Scan) -> tuple[str, ...]:
             "Imputed values follow the imputation model. It hides some of any misfit that it does "
             "not allow for, and it can cause one if it lacks the outcome or a term of the model."
         )
+    if found.calibration == "imputations":
+        notes.append(MAIN_EFFECTS)
     if sample == "internal" and not model.is_logit_fit:
         notes.append("The design behind these risks is not known, so the p-value is conservative.")
     if not variables:
@@ -115,7 +118,9 @@ def misfit_scan(
         "outcomes" draws outcomes from the risks. On large data "auto" takes "sampled", which
         draws them for a sample of the rows, or with many events "normal", which draws the scores
         from their large-sample distribution. With clusters, weights, strata or censoring, the
-        sampling units' parts of the scores are drawn instead.
+        sampling units' parts of the scores are drawn instead. For imputed data sets, "rubin" allows
+        for an imputation model of any shape. "auto" takes it unless the variables show that their
+        values were drawn from a regression, which is then taken to have main effects alone.
     rng
         An integer seed, an `RStream`, a numpy Generator, or None for a fresh seed.
     device
@@ -136,7 +141,8 @@ def misfit_scan(
     """
     resamples, sample = check_count("resamples", resamples), sample or model.sample
     check_choice("sample", sample, ("internal", "external"))
-    check_choice("calibration", calibration, ("auto", "outcomes", "sampled", "normal"))
+    check_choice("calibration", calibration, ("auto", "outcomes", "sampled", "normal", "rubin"))
+    check_rubin(calibration, model)
     target, stream = resolve_device(device), as_stream(rng)
     seed = stream.origin
     require_searchable(model)

@@ -14,6 +14,7 @@ from gofport.methods.scan.rows import Rows, rows_of, weighted
 from gofport.methods.scan.search import Search, plan
 from gofport.methods.shared.assumptions import caution
 from gofport.methods.shared.design_size import shortfall
+from gofport.methods.shared.imputer import may_have_donors
 from gofport.model.core import Model
 from gofport.model.frame import Variable
 from gofport.model.study.imputed import Imputed
@@ -94,10 +95,11 @@ def scan(
         raise NotApplicableError(SATURATED)
     if isinstance(design := model.sampling, Imputed):
         is_by_design = not (design.prevalence and sample == "internal")
+        has_donors = calibration == "rubin" or may_have_donors(design, variables, data.p)
         outcome = calibrate_imputed(
-            data, search, axes, design, is_by_design, resamples, stream, device
+            data, search, axes, design, is_by_design, has_donors, resamples, stream, device
         )
-        return Scan(data, axes, search, outcome, "imputations")
+        return Scan(data, axes, search, outcome, "rubin" if has_donors else "imputations")
     if survey is not None:
         outcome = calibrate_by_design(data, search, survey, resamples, stream, device)
         return Scan(data, axes, search, outcome, "design")

@@ -24,14 +24,18 @@ def obstacle(part: Cases) -> str:
 
 
 def _log_pvalue(cases: Cases, swings: Swings, column: Floats, df: float) -> float:
-    """The larger of two: Student's, which allows for clusters, and one that allows for skew."""
     influence, squares = (column * cases.q, -column * cases.p), column * column
     score = abs(cases.events @ influence[0] + cases.others @ influence[1])
     seen, working = cases.covariance(influence, influence), swings.variances @ squares
+    noise = swings.unsteadiness @ (squares * squares)
+    return two_tails(float(score), seen, float(working), float(noise), df)
+
+
+def two_tails(score: float, seen: float, working: float, noise: float, df: float) -> float:
+    """The log of the larger p-value: Student's, for clusters, or one that allows for skew."""
     if not working > 0:
         return 0.0
-    noise = swings.unsteadiness @ (squares * squares)
-    variance = steadied(np.array([seen]), np.array([working]), noise, df)[0]
+    variance = steadied(np.array([seen]), np.array([working]), np.array([noise]), df)[0]
     tail = float(stdtr(df, -score / sqrt(seen))) if seen > 0 else 0.0
     normal = float(log_ndtr(-score / sqrt(variance))) if variance > 0 else log(0.5)
     return log(2.0) + max(log(tail) if tail > 0 else -inf, normal)
@@ -70,17 +74,22 @@ class Domains:
         left = whole - (basis @ (self._weights * whole)) @ basis
         return left if self._weights @ left**2 > _LEFT * (self._weights @ whole**2) else None
 
+    def _tested(self, part: Cases, swings: Swings, column: Floats) -> float | None:
+        """The log p-value of a column of the `part`, with its swings. None if it was fitted."""
+        if self.basis is None:
+            return _log_pvalue(part, swings, column, part.df)
+        left = self._left_of(part, column, self.basis)
+        return None if left is None else _log_pvalue(self.cases, self._swings, left, part.df)
+
     def log_pvalues(self, part: Cases) -> list[float]:
         """The logs of two-sided p-values, on the domain's degrees of freedom. No risk is 0 or 1."""
         weights = part.trials * part.p * part.q
         if obstacle(part) or not weights.any():
             return []
         swings = swings_of(part.events, part.trials, part.p, part.q, self._ratio)
-        columns, df = [np.ones(len(weights))], part.sampling.df(part)
-        effective = steady(weights.sum() ** 2 / swings.variances.sum())
+        columns = [np.ones(len(weights))]
+        effective = steady(weights.sum() ** 2 / swings.variances.sum() / part.sampling.imputations)
         if effective >= _LEAST_VARIANCE and np.ptp(part.eta[weights > 0]) > 1e-8:
             columns.append(part.eta - weights @ part.eta / weights.sum())
-        if self.basis is None:
-            return [_log_pvalue(part, swings, column, df) for column in columns]
-        lefts = (self._left_of(part, column, self.basis) for column in columns)
-        return [_log_pvalue(self.cases, self._swings, x, df) for x in lefts if x is not None]
+        found = (self._tested(part, swings, column) for column in columns)
+        return [each for each in found if each is not None]

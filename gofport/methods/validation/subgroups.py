@@ -1,5 +1,6 @@
 """One test of calibration in every subgroup or centre."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from math import expm1, log, log1p, sqrt
 from typing import Any
@@ -10,16 +11,20 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from gofport.common.display.table import Table
 from gofport.common.errors import NotApplicableError, listing
+from gofport.common.options import check_choice
 from gofport.common.types import Floats
 from gofport.methods.shared.assumptions import caution
 from gofport.methods.shared.design_size import shortfall
+from gofport.methods.shared.imputer import MAIN_EFFECTS, check_rubin
 from gofport.methods.shared.public import method
 from gofport.methods.shared.result import Result
 from gofport.methods.validation.cases import Cases, rows_by_risk
 from gofport.methods.validation.domain_scores import Domains, obstacle
 from gofport.methods.validation.grouping import Groups, groups_of
+from gofport.methods.validation.imputed_scores import StackScores
 from gofport.methods.validation.regression import contradictions, regress, uncertain
 from gofport.model.core import Model
+from gofport.model.frame import Variable
 from gofport.numerics.logistic import expit, softplus
 from gofport.numerics.tails import format_pvalue
 from gofport.numerics.ties import steady
@@ -115,10 +120,16 @@ def _log_pvalues(cases: Cases, basis: Floats | None) -> list[float]:
     return found
 
 
-def _by_group(cases: Cases, groups: Groups, basis: Floats | None) -> dict[str, list[float]]:
+def _by_group(
+    cases: Cases, groups: Groups, basis: Floats | None, variables: Sequence[Variable] | None
+) -> dict[str, list[float]]:
     """Each group's log p-values. `basis` is what was fitted, by row of the counts."""
-    domains = None
-    if cases.sampling.is_weighted:
+    domains: Domains | StackScores | None = None
+    if cases.sets:
+        domains = StackScores(
+            cases, None if basis is None else basis[:, cases.rows], groups, variables
+        )
+    elif cases.sampling.is_weighted:
         domains = Domains(cases, None if basis is None else basis[:, cases.rows])
 
     def tested(everyone: Cases) -> list[float]:
@@ -141,6 +152,8 @@ def _recalibrated(cases: Cases) -> tuple[Cases, Floats] | None:
     """The risks after a common intercept and slope, with that fit's basis by row of the counts."""
     if cases.sampling.is_censored:  # each group has its own weights, which no common fit would
         return None
+    if cases.sets and not cases.is_uncertain.all():  # every person must stay in every set
+        return None
     if contradictions(cases) or not (cases := uncertain(cases)).rarer:
         return None
     columns = np.vstack([np.ones(len(cases.p)), cases.eta])[: 1 + (np.ptp(cases.eta) > 1e-8)]
@@ -152,10 +165,14 @@ def _recalibrated(cases: Cases) -> tuple[Cases, Floats] | None:
     return replace(cases, p=fit.fitted, q=fit.complement, eta=fit.coefficients @ columns), basis
 
 
-def _between(cases: Cases, groups: Groups) -> float | None:
+def _between(cases: Cases, groups: Groups, variables: Sequence[Variable] | None) -> float | None:
     if (corrected := _recalibrated(cases)) is None:
         return None
-    found = [x for each in _by_group(corrected[0], groups, corrected[1]).values() for x in each]
+    found = [
+        x
+        for each in _by_group(corrected[0], groups, corrected[1], variables).values()
+        for x in each
+    ]
     return _adjusted(min(found), len(found)) if found else None
 
 
@@ -175,7 +192,7 @@ def _expected(part: Cases) -> float:
     """Under weights, scaled so that the events seen, over this, are the population's ratio."""
     expected = float(part.trials @ part.p)
     if not part.sampling.is_weighted:
-        return expected
+        return expected / part.sampling.imputations
     if part.seen:
         return expected * part.seen / part.observed
     return part.count * float(part.people @ part.p / part.people.sum())
@@ -191,7 +208,7 @@ def _untested(parts: dict[str, Cases]) -> tuple[str, ...]:
 
 
 @method
-def subgroup_calibration(model: Model, *, by: Any) -> SubgroupResult:
+def subgroup_calibration(model: Model, *, by: Any, calibration: str = "auto") -> SubgroupResult:
     """Test the calibration of every subgroup or centre, with one p-value for them all.
 
     Null hypothesis: the risks are calibrated within each group.
@@ -201,6 +218,8 @@ def subgroup_calibration(model: Model, *, by: Any) -> SubgroupResult:
     and with rare events. The smallest p-value gets Sidak's correction for their number. On training
     data, each score's variance allows for the fit. Under weights, strata, a prevalence or censoring
     each group is a domain of the design, and its scores are referred to Student's t.
+
+    Imputed data sets' scores are averaged, with a variance that allows for the imputation model.
 
     Assumptions: independent rows or such a design, and groups that were chosen without a look at
     the outcomes.
@@ -213,6 +232,9 @@ def subgroup_calibration(model: Model, *, by: Any) -> SubgroupResult:
     by
         A label for each row, or the name of one of the model's variables. A list or a table of
         several gives the groups of each.
+    calibration
+        For imputed data sets: "auto" takes the imputation model to have main effects alone, and
+        "rubin" allows for any other, such as one that was fitted within each group.
 
     References
     ----------
@@ -228,6 +250,8 @@ def subgroup_calibration(model: Model, *, by: Any) -> SubgroupResult:
     >>> result.table["group"].tolist(), result.pvalue < 0.05
     (['False', 'True'], True)
     """
+    check_choice("calibration", calibration, ("auto", "rubin"))
+    check_rubin(calibration, model)
     if lacking := shortfall(model):
         raise NotApplicableError(caution(lacking))
     groups, given = groups_of(model, by), rows_by_risk(model)
@@ -247,7 +271,9 @@ def subgroup_calibration(model: Model, *, by: Any) -> SubgroupResult:
     elif model.sample == "internal" and (corrected := _recalibrated(tested)):
         cases, basis = corrected
         notes = ("Without the model's design, only its level and slope are allowed for.",)
-    found = _by_group(cases, groups, basis)
+    variables = None if calibration == "rubin" else model.counts.sources or model.counts.variables
+    notes += (MAIN_EFFECTS,) * bool(model.imputations and variables is not None)
+    found = _by_group(cases, groups, basis, variables)
     untested = _untested(parts)
     if not (count := sum(map(len, found.values()))):
         if untested:
@@ -258,7 +284,7 @@ def subgroup_calibration(model: Model, *, by: Any) -> SubgroupResult:
         pvalue = _adjusted(min(found[label]), count) if found.get(label) else np.nan
         rows.append((label, part.count, part.seen, _expected(part), pvalue))
     least = min(x for each in found.values() for x in each)
-    between = _adjusted(least, count) if basis is not None else _between(tested, groups)
+    between = _adjusted(least, count) if basis is not None else _between(tested, groups, variables)
     return SubgroupResult(
         test="subgroup_calibration",
         statistic=abs(float(ndtri_exp(least - log(2.0)))),

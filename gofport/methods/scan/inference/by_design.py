@@ -64,7 +64,7 @@ def _residuals(data: Rows, survey: Survey, contrasts: Contrasts) -> Floats:
     return data.residuals * (data.weights > 0) * np.maximum(1.0 - leverage, 0.1) ** -0.5
 
 
-def _evenly(uniform: Floats) -> Floats:
+def evenly(uniform: Floats) -> Floats:
     """Multipliers with a variance of 1. On a few heavy rows, signs would give too short a tail."""
     return np.sqrt(3.0) * (2.0 * uniform - 1.0)
 
@@ -75,7 +75,7 @@ def calibrate_by_design(
     """Score every member, and then draw from the independent parts of those scores."""
     contrasts = contrasts_of(survey.layout, stream)
     if len(survey.layout.strata) == len(data):
-        contrasts = replace(contrasts, draw=_evenly)
+        contrasts = replace(contrasts, draw=evenly)
     units = Units(contrasts.codes, contrasts.factors * _residuals(data, survey, contrasts))
     scores = score_members(data, search, units, False, device)
     totals = device.get(scores.by_unit)

@@ -1,6 +1,7 @@
 """Data sets that mice imputed, replayed from the values that it filled in."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,14 @@ def _of_risks(function: Callable[..., Any], shape: Callable[[Any], Any] = lambda
     return compute
 
 
-_SCALAR = "It pools estimates and variances that the script computes in each set."
+_scalar = partial(
+    adapted,
+    "mice",
+    call="mice::pool.scalar",
+    change="It pools estimates and variances that the script computes in each set.",
+    level="replay",
+    only=("external_degree_1",),
+)
 
 FURTHER = {
     "fit": (
@@ -62,22 +70,12 @@ FURTHER = {
             compute=_fit,
         ),
     ),
-    **{
-        function.__name__: (
-            adapted(
-                "mice",
-                function.__name__,
-                "mice::pool.scalar",
-                _SCALAR,
-                level="replay",
-                options=({"sets": 4, **options},),
-                only=("external_degree_1",),
-                compute=compute,
-            ),
-        )
-        for function, options, compute in (
-            (measures, {}, _of_risks(measures, measure_cells)),
-            (net_benefit, {"thresholds": 0.3}, _of_risks(net_benefit)),
-        )
-    },
+    "measures": (
+        _scalar("measures", options=({"sets": 4},), compute=_of_risks(measures, measure_cells)),
+    ),
+    "net_benefit": (
+        _scalar(
+            "net_benefit", options=({"sets": 4, "thresholds": 0.3},), compute=_of_risks(net_benefit)
+        ),
+    ),
 }
