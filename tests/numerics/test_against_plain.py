@@ -17,7 +17,7 @@ from gofport.numerics.lowess import lowess
 from gofport.numerics.tails import noncentral_chi2_tail
 
 
-@pytest.mark.parametrize("noncentrality", [0, 0.3, 0.99, 1.01, 1.9, 40, 150])
+@pytest.mark.parametrize("noncentrality", [0, 0.3, 0.99, 1, 1.01, 1.9, 40, 150])
 def test_the_noncentral_tail(noncentrality):
     counts = np.arange(600)
     for statistic in (0.5, 12, 30, 199, 201, 400):

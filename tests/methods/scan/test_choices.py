@@ -120,6 +120,25 @@ def test_a_spline_takes_the_place_of_a_plain_term_alone(formula, repaired):
     assert first.formula == repaired.format("ns(x, 7)")
 
 
+def test_terms_that_the_fit_coded_in_other_columns_can_still_be_replaced():
+    table = pd.DataFrame(product(range(1, 33), [1, 2, 3], "uv"), columns=["x", "z", "g"])
+    table = expected(table.assign(twice=2 * table.z), np.sin(table.x / 2.5))
+    cells = gofport.fit("y ~ x + g:factor(z)", table, trials="n")
+    aliased = gofport.fit(table[["x", "z", "twice"]], table.y, trials=table.n)
+    for model, rest in ((cells, "g:factor(z)"), (aliased, "z + twice")):
+        assert re.sub(r"ns\(x, .*?\)", "curve", scan(model).findings[0].formula) == (
+            f"y ~ curve + {rest}"
+        )
+
+
+def test_a_curved_product_takes_the_place_of_the_straight_one_and_of_no_other():
+    table = pd.DataFrame(product(range(1, 33), [1, 2, 3], [0, 1]), columns=["x", "z", "w"])
+    table = expected(table, 0.5 * np.sin(table.x / 6) * (table.z - 2))
+    first = scan(gofport.fit("y ~ ns(x, 4) + z + w + z:x + z:w", table, trials="n")).findings[0]
+    terms = set(first.formula.removeprefix("y ~ ").split(" + "))
+    assert terms == {"ns(x, 4)", "z", "w", "ns(x, 4):z", "z:w"}
+
+
 @pytest.mark.parametrize(("origin", "has_square"), [(8_900, True), (9_100, False)])
 def test_a_square_is_offered_within_a_thousand_ranges_of_zero(origin, has_square):
     table = pd.DataFrame({"x": origin + np.arange(10.0)})

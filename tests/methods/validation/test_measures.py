@@ -234,6 +234,19 @@ def test_recalibrated_risks_are_calibrated(update):
             result.predict(bad)
 
 
+def test_an_update_takes_the_whole_range_of_risks_and_nothing_beyond():
+    result = gofport.recalibrate(*drawn(shift=0.7))
+    assert result.predict([0, 1]).tolist() == [0, 1] and not len(result.predict([]))
+    assert result.predict(30, percent=True) == pytest.approx(
+        expit(result.intercept + result.slope * np.log(3 / 7))
+    )
+    for percent, top in ((False, 1), (True, 100)):
+        for bad in (-0.001 * top, 1.001 * top):
+            with pytest.raises(gofport.InputError, match="must be risks") as refusal:
+                result.predict([0.5, bad], percent=percent)
+            assert ("percent=True" in str(refusal.value)) != percent
+
+
 def test_recalibration_never_reverses_the_risks():
     y, p = drawn()
     with pytest.raises(gofport.NotApplicableError, match="reverse the order"):
