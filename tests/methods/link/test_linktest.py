@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from by_hand import logistic
+from scipy.special import expit
 
 import gofport
 
@@ -9,6 +11,15 @@ def test_it_needs_only_the_risks(draw):
     assert gofport.linktest(model.y, model.p).statistic == pytest.approx(
         gofport.linktest(model).statistic
     )
+
+
+@pytest.mark.parametrize(("centre", "width"), [(0, 1), (-3, 1e-6), (2, 1e-6)])
+def test_risks_that_hardly_differ_show_the_same_bend(centre, width, draw):
+    data = draw()
+    plain = logistic(data.y, np.vander(data.a, 3))
+    result = gofport.linktest(data.y, expit(centre + width * data.a))
+    assert result.statistic == pytest.approx(plain.tvalues.iloc[0], rel=1e-5)
+    assert result.coefficient * width**2 == pytest.approx(plain.params.iloc[0], rel=1e-5)
 
 
 def test_counts_cost_rows():
