@@ -84,6 +84,7 @@ def test_rows_that_are_not_new_are_named_in_the_verdict():
     assert "training" not in reports[0].verdict() and "as stated" not in said(reports[0])
     assert "Some of these rows were in the training data" in reports[1].verdict()
     assert reports[2].about.sample == "internal"
+    assert "taken as external" in said(reports[0]) and "taken as in-sample" in said(reports[2])
     classifier = LogisticRegression().fit(train[["glu", "bmi"]], train["type"])
     assert not gofport.run(classifier, data=new, y="type", **QUICK).about.overlaps_training
 

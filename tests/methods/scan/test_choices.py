@@ -147,6 +147,14 @@ def test_a_square_is_offered_within_a_thousand_ranges_of_zero(origin, has_square
     assert ("I(x^2)" in first.formula) == has_square and first.variables == ("x",)
 
 
+def test_a_left_out_line_is_sought_wherever_its_variable_has_its_origin():
+    table = pd.DataFrame(product(range(5), range(10)), columns=["z", "x"])
+    table = expected(table, 0.2 * table.z + 0.004 * table.x)
+    model = gofport.fit("y ~ z", table, trials="n")
+    near, *far = (scan(model, covariates={"x": table.x + origin}) for origin in (0, 1e6, -1e6))
+    assert [each.statistic for each in far] == pytest.approx([near.statistic] * 2, rel=1e-6)
+
+
 def test_a_variable_that_changes_every_effect_is_crossed_with_one_other_at_a_time():
     names = list("abcd")
     table = pd.DataFrame(product([-1, 0, 1], *[[-1, 1]] * 4), columns=["g", *names])
