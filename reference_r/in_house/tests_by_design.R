@@ -55,8 +55,7 @@ weight_ratio <- function(y, p, w) {
 }
 
 # Each stratum's Helmert contrasts of its units' totals, and then the sum of all the totals.
-within_strata <- function(totals, stratum) {
-  df <- nrow(totals) - length(unique(stratum))
+within_strata <- function(totals, stratum, df) {
   blocks <- lapply(split(seq_along(stratum), factor(stratum, unique(stratum))), function(at) {
     helmert <- stats::contr.helmert(length(at))
     crossprod(helmert, totals[at, ]) / sqrt(colSums(helmert^2) * (1 - 1 / length(at)))
@@ -89,11 +88,18 @@ scan_by_design <- function(case, options) with_blas({
   clustered <- options$design == "clusters"
   r <- if (clustered) unshrunk(r, Z, W, frame$unit) else r / sqrt(pmax(1 - W * rowSums(Z^2), 0.1))
   parts <- rowsum(r * m, frame$unit, reorder = FALSE)
-  if (options$design != "weights") parts <- within_strata(parts, frame$stratum[!duplicated(frame$unit)])
+  df <- survey::degf(design)
+  stratum <- frame$stratum[!duplicated(frame$unit)]
+  if (clustered) {
+    # Satterthwaite's, for two clusters in a stratum whose variances go with their squared weights.
+    v <- rowsum(rowsum(w, frame$unit, reorder = FALSE)^2, stratum)
+    df <- ceiling(sum(v)^2 / sum(v^2))
+  }
+  if (options$design != "weights") parts <- within_strata(parts, stratum, df)
 
   seen <- colSums(parts^2)
   working <- colSums(up * down * m^2)
-  doubt <- 4 * sqrt(colSums(up * down * (up - down)^2 * m^4) / working^2 + 2 / survey::degf(design))
+  doubt <- 4 * sqrt(colSums(up * down * (up - down)^2 * m^4) / working^2 + 2 / df)
   working <- pmin(pmax(working, seen / (1 + doubt)), ifelse(doubt < 1, seen / (1 - doubt), Inf))
   u <- matrix(stats::runif(nrow(parts) * options$resamples), nrow(parts))
   drawn <- crossprod(parts, if (clustered) sign(u - 0.5) else sqrt(3) * (2 * u - 1))

@@ -91,7 +91,11 @@ def _why_not(model: Model, variable: Variable) -> str:
     if np.allclose(values, counts.p, 1e-9, 0) or np.allclose(values, 100 * counts.p, 1e-9, 0):
         return "the risk"
     if source is not None:
-        sizes, counted = (np.bincount(source, c)[source] for c in (counts.sizes, counts.events))
+        # Under weights, an entry is one observation whatever it weighs.
+        own = counts.sizes, counts.events
+        if model.is_weighted:
+            own = np.ones(len(counts)), (counts.events > 0).astype(np.float64)
+        sizes, counted = (np.bincount(source, c)[source] for c in own)
         if any(np.allclose(values, c) for c in (sizes, counted, sizes - counted, counted / sizes)):
             return "a count of outcomes"
     if len(variable.levels or ()) > max(model.n / 2, 10):

@@ -1,11 +1,33 @@
 """Whether a sample with weights, strata or censoring holds enough for a design-based test."""
 
+from math import ceil, inf
+
+import numpy as np
+
 from gofport.model.core import Model
 from gofport.model.doubts import Violation
+from gofport.model.sampling import Sampling
+from gofport.model.study.imputed import Imputed
 from gofport.model.study.survey import Survey
 
-LEAST_DF = 12
+LEAST_DF, LEAST_EFFECTIVE_DF = 12, 3
 LEAST_EVENTS = 10
+
+
+def effective_df(design: Sampling) -> float:
+    """Satterthwaite's degrees of freedom, were the clusters' effects all that varied.
+
+    They are fewer than the design's if a few clusters hold most of the weight, and are rounded up.
+    Without weighted clusters there is no such limit.
+    """
+    if isinstance(design, Imputed):
+        design = design.within[0]
+    if not isinstance(design, Survey) or (layout := design.layout).units is None:
+        return inf
+    variances, n = np.bincount(layout.units, design.weights) ** 2, layout.sampled
+    first, second = (np.bincount(layout.strata, each, len(n)) for each in (variances, variances**2))
+    noise = (n / (n - 1.0)) ** 2 @ ((1.0 - 2.0 / n) * second + (first / n) ** 2)
+    return ceil(first.sum() ** 2 / noise - 1e-6)
 
 
 def shortfall(model: Model) -> Violation | None:
@@ -27,6 +49,14 @@ def shortfall(model: Model) -> Violation | None:
             f"the design has too few clusters ({model.cluster_count:,}, which leave {df} degrees "
             "of freedom)",
             f"A design-based test needs at least {LEAST_DF} more clusters than strata.",
+        )
+    if model.is_dependent and (worth := effective_df(survey)) < LEAST_EFFECTIVE_DF:
+        return Violation(
+            "few_clusters",
+            f"a few clusters hold most of the weight (which leaves {worth} effective degrees of "
+            "freedom)",
+            f"A design-based test needs at least {LEAST_EFFECTIVE_DF}: more clusters in the strata "
+            "that weigh most.",
         )
     if survey.prevalence is not None:
         return None

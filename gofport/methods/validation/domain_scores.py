@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import log_ndtr, stdtr
 
 from gofport.common.types import Floats, Ints
+from gofport.methods.shared.design_size import effective_df
 from gofport.methods.shared.swings import Swings, steadied, swings_of, weight_ratio
 from gofport.methods.validation.cases import Cases
 from gofport.numerics.ties import steady
@@ -49,6 +50,10 @@ class Domains:
     basis: Floats | None
 
     @cached_property
+    def _most_df(self) -> float:
+        return effective_df(self.cases.sampling)
+
+    @cached_property
     def _ratio(self) -> float:
         return weight_ratio(self.cases.events, self.cases.trials, self.cases.p, self.cases.q)
 
@@ -76,10 +81,11 @@ class Domains:
 
     def _tested(self, part: Cases, swings: Swings, column: Floats) -> float | None:
         """The log p-value of a column of the `part`, with its swings. None if it was fitted."""
+        df = min(part.df, self._most_df)
         if self.basis is None:
-            return _log_pvalue(part, swings, column, part.df)
+            return _log_pvalue(part, swings, column, df)
         left = self._left_of(part, column, self.basis)
-        return None if left is None else _log_pvalue(self.cases, self._swings, left, part.df)
+        return None if left is None else _log_pvalue(self.cases, self._swings, left, df)
 
     def log_pvalues(self, part: Cases) -> list[float]:
         """The logs of two-sided p-values, on the domain's degrees of freedom. No risk is 0 or 1."""

@@ -112,12 +112,29 @@ def test_the_level_has_the_variance_that_allows_for_estimated_censoring(monkeypa
     assert counts.residuals @ counts.residuals / counts.residuals.sum() ** 2 > 1.1 * exact
 
 
+def test_covariates_go_with_censoring_and_with_weights_of_zero():
+    data = sampled(bend=1.2)
+    design = {
+        "time": 0.2 + data.index % 7 / 3,
+        "horizon": 2,
+        "sampling_weights": data.w * (data.psu > 0),
+    }
+    with np.errstate(all="raise", under="ignore"):
+        assert sorted(scan(data.y, data.p, covariates=data[["x", "z"]], **design).searched) == [
+            "x",
+            "z",
+        ]
+
+
 def test_a_thin_design_has_no_verdict_and_is_told_what_it_needs():
     data = sampled()
     few = gofport.run(gofport.fit("y ~ x", data[data.stratum < 11], **CLUSTERS))
     assert (few.pvalue, few.about.no_verdict_cause) == (None, "few_clusters")
     assert "at least 12 more clusters than strata" in few.about.no_verdict
     assert gofport.run(gofport.fit("y ~ x", data[data.stratum < 12], **CLUSTERS)).pvalue
+    lopsided = data.assign(w=data.w * np.where(data.stratum == 0, 8.0, 1.0))
+    with pytest.raises(gofport.NotApplicableError, match="hold most of the weight"):
+        scan(gofport.fit("y ~ x", lopsided, **CLUSTERS))
     heavy = data.w.where(data.index != data.y.idxmax(), 500.0)
     with pytest.raises(gofport.NotApplicableError, match="at least 10 effective events"):
         scan(data.y, data.p, sampling_weights=heavy)

@@ -19,6 +19,7 @@ from gofport.methods.scan.inference.null_distribution import (
 from gofport.methods.scan.inference.scores import Scores, score_members, totals_by_unit
 from gofport.methods.scan.rows import Rows, Units
 from gofport.methods.scan.search import Search
+from gofport.methods.shared.design_size import effective_df
 from gofport.methods.shared.swings import steadied
 from gofport.model.study.survey import Survey
 from gofport.numerics.execution.devices import Device
@@ -73,7 +74,7 @@ def calibrate_by_design(
     data: Rows, search: Search, survey: Survey, resamples: int, stream: Stream, device: Device
 ) -> ScanTest:
     """Score every member, and then draw from the independent parts of those scores."""
-    contrasts = contrasts_of(survey.layout, stream)
+    contrasts = contrasts_of(survey.layout, stream, effective_df(survey))
     if len(survey.layout.strata) == len(data):
         contrasts = replace(contrasts, draw=evenly)
     units = Units(contrasts.codes, contrasts.factors * _residuals(data, survey, contrasts))

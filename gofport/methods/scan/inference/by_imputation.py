@@ -19,6 +19,7 @@ from gofport.methods.scan.inference.scores import (
 )
 from gofport.methods.scan.rows import Rows, Units
 from gofport.methods.scan.search import Search
+from gofport.methods.shared.design_size import effective_df
 from gofport.methods.shared.imputer import imputer_of, main_effects, rubins_factor, units_of
 from gofport.model.study.imputed import Imputed
 from gofport.model.study.survey import Survey
@@ -101,7 +102,7 @@ def calibrate_imputed(
 ) -> ScanTest:
     """Score every member on the stack, and draw from the people's or clusters' parts of that."""
     layout, places = units_of(design, is_by_design=is_by_design)
-    drawn = contrasts_of(layout, stream)
+    drawn = contrasts_of(layout, stream, effective_df(design))
     if is_by_design and design.is_weighted and layout.units is None:
         drawn = replace(drawn, draw=evenly)
     contrasts = replace(drawn, codes=drawn.codes[places], factors=drawn.factors[places])

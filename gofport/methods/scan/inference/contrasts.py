@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from math import inf
 
 import numpy as np
 
@@ -57,10 +58,10 @@ def _in_pairs(strata: Ints, stream: Stream) -> tuple[Ints, Floats]:
     return codes[back], factors[back]
 
 
-def _within_strata(strata: Ints, totals: Floats) -> Floats:
+def _within_strata(strata: Ints, df: int, totals: Floats) -> Floats:
     """Helmert's contrasts of the units in each stratum, and then the score itself.
 
-    Under the null hypothesis the score is one more draw from the distribution of those contrasts.
+    Under the null hypothesis the score is one more draw, beside the `df` that those are worth.
     """
     order = np.argsort(strata, kind="stable")
     place, size = _places(strata[order])
@@ -68,15 +69,18 @@ def _within_strata(strata: Ints, totals: Floats) -> Floats:
     before = np.cumsum(totals, axis=1) - totals
     before -= before[:, np.arange(len(place)) - place]
     later = place > 0
-    place, size, df = place[later], size[later], np.count_nonzero(later)
+    place, size = place[later], size[later]
     contrasts = (place * totals[:, later] - before[:, later]) / np.sqrt(place * (place + 1.0))
     contrasts *= np.sqrt(size / (size - 1.0) * df / (df + 1.0))
     return np.column_stack([contrasts, totals.sum(axis=1) / np.sqrt(df + 1.0)])
 
 
-def contrasts_of(layout: Layout, stream: Stream) -> Contrasts:
+def contrasts_of(layout: Layout, stream: Stream, worth: float = inf) -> Contrasts:
     """Without strata, the units' own totals get random signs. Strata may differ from each other
-    under a right model, so with them only differences within a stratum are drawn."""
+    under a right model, so with them only differences within a stratum are drawn.
+
+    Where strata differ in weight, those differences are `worth` fewer degrees of freedom.
+    """
     units = np.arange(len(layout.strata)) if layout.units is None else layout.units
     strata, ones = _with_absent(layout), np.ones(len(units))
     if len(strata) > UNITS:
@@ -84,4 +88,5 @@ def contrasts_of(layout: Layout, stream: Stream) -> Contrasts:
         return Contrasts(codes[units], factors[units], int(codes.max()) + 1, np.asarray)
     if not np.ptp(strata):
         return Contrasts(units, ones, layout.df, np.asarray)
-    return Contrasts(units, ones, layout.df, partial(_within_strata, strata))
+    df = int(min(layout.df, worth))
+    return Contrasts(units, ones, df, partial(_within_strata, strata, df))

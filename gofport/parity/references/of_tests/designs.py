@@ -47,7 +47,7 @@ REFERENCES = {
             compute=_archer_lemeshow,
             options=({}, *KINDS),
             variants=({"design": "clusters", "groups": 6},),
-            only=("lbw_a", "lbw_a_grouped", "multi", "ties", "offset", "external_degree_1"),
+            only=("lbw_a", "lbw_a_grouped", "ties", "external_degree_1"),
         ),
     )
 }

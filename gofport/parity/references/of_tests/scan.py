@@ -61,7 +61,7 @@ REFERENCES = {
             level="same seed",
             compute=_by_design,
             options=tuple(_FEW | kind for kind in KINDS),
-            only=("lbw_a_factor", "offset", "external_degree_1"),
+            only=("lbw_a_factor", "external_degree_1"),
         ),
     )
 }
