@@ -67,6 +67,7 @@ nav:
       - studies/survey.md
       - studies/case-control.md
       - studies/censoring.md
+      - studies/imputation.md
       - studies/centres.md
       - studies/pipeline.md
       - inputs.md

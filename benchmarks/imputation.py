@@ -4,7 +4,8 @@
     python benchmarks/imputation.py coverage --draws 2000
     python benchmarks/imputation.py power --draws 150
     python benchmarks/imputation.py size --draws 300 --imputer mice --seed 2027
-    python benchmarks/imputation.py size --draws 200 --imputer rich --calibration rubin
+    python benchmarks/imputation.py power --draws 60 --imputer mice
+    python benchmarks/imputation.py size --draws 200 --imputer rich  # and with --calibration rubin
 
 x1 is missing for 30% of the people, more often for events and where x2 is high. It is normal given
 the outcome and the other variables, so both the imputer's model and the logistic one are right.
