@@ -1,4 +1,8 @@
-"""Read events in trials, from counts or from proportions."""
+"""Read events in trials, from counts or from proportions.
+
+A rounded proportion is taken if only one count rounds to it. An outcome of only 0 and 1 is read as
+a count, with a note, since `frequency=` may have been meant.
+"""
 
 import numpy as np
 

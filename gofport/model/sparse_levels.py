@@ -1,4 +1,13 @@
-"""Fits with no finite maximum: the limit where a level is the cause, and a refusal elsewhere."""
+"""Fits with no finite maximum: the limit where a level is the cause, and a refusal elsewhere.
+
+What the tests do with a limit's rows: those on groups, regions or cumulated residuals, `le_cessie`
+and the measures keep them, with residuals of 0. In `pearson` and `deviance` they count in the
+degrees of freedom, as in R. Stukel's tests, `information_matrix`, `copas`, `windmeijer` and
+`diagnostics` answer for the other rows. The scan and every parametric bootstrap hold their outcomes
+fixed. `osius_rojek` and `farrington` apply if each such row has a coefficient to itself, and
+`ebrahim_farrington` and `edge` unless they fill a whole group. McCullagh's tests, `le_cessie_1991`
+and the GiViTI tests and belt do not apply.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

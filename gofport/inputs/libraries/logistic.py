@@ -1,4 +1,11 @@
-"""The design of a scikit-learn logistic regression, and what its risks are on these data."""
+"""The design of a scikit-learn logistic regression, and what its risks are on these data.
+
+A `C` of 1e6 or more counts as no penalty. Class weights and samplers shift the risks by design,
+undeclared sample weights leave no trace in the estimator, and a `TargetEncoder` codes training rows
+otherwise than those that it predicts, so each of these gives risks alone. A solver that stopped
+early, or `SGDClassifier`, gives a refit only if running it again proves the training data, or the
+user says so.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress

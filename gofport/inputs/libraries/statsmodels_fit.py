@@ -1,4 +1,12 @@
-"""A model from a statsmodels result. statsmodels itself is never imported here."""
+"""A model from a statsmodels result. statsmodels itself is never imported here.
+
+A logit fit is run on to convergence, with a note if that moves a risk by over 1e-6. One that
+stopped far from the maximum, or a GEE under a working correlation, is tested through a refit.
+Weights or an exposure given to `Logit` or `Probit` are ignored, as statsmodels ignores them, with a
+note. HC0 to HC3, and a `scale` on 0/1 rows, have no effect, while a `scale` on events in trials
+declares dependent rows. A result is refused after `remove_data()`, or if its link gives risks
+outside 0 to 1.
+"""
 
 from dataclasses import replace
 from functools import partial

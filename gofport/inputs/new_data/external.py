@@ -1,4 +1,14 @@
-"""A model's risks on new data, with their outcomes, as a `Model` of its own."""
+"""A model's risks on new data, with their outcomes, as a `Model` of its own.
+
+Values are matched by value, so 1.0 is 1 and categories may be in another order, but text for
+numbers, or the reverse, is an error. A level that was not fitted is only a warning if it just meets
+a condition, such as I(site == "A"), or a classifier. A row in which an aliased column no longer
+follows from the others is an error, where R warns and gives a number.
+
+A column that plays another part, such as that of `by`, is set aside before columns are matched by
+position. If it is also a covariate, that option must be given a numpy array. An offset that was an
+array in the fit must be passed again, with the logarithm of any statsmodels exposure added.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace

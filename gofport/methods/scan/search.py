@@ -1,4 +1,10 @@
-"""What the scan tries: its members, the places that they belong to, and their weights."""
+"""What the scan tries: its members, the places that they belong to, and their weights.
+
+A member is the score test for one more column, after the design is projected out; on new data
+nothing is. A place is one variable, a pair, a triple or the risk itself. A family is one sort of
+member, such as the hinges. A ramp rises along the sum or difference of two or three variables, and
+a patch is a corner or a spot in them.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,7 @@
-"""Net benefit: whether acting on the risks does more good than harm."""
+"""Net benefit: whether acting on the risks does more good than harm.
+
+As in dcurves, a risk of exactly 0 is never treated, even at the threshold 0, where pROC counts it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace

@@ -1,4 +1,10 @@
-"""The scan's evidence on the data, and its null distribution."""
+"""The scan's evidence on the data, and its null distribution.
+
+With clusters, a score's variance is the larger of the sandwich's and the model's. For risks on
+their training data with no known design, only a level and a slope are projected out, which is why
+the p-value is then conservative. reference_r/in_house/scan.R gives the same statistic, draws and
+p-value at the same seed, for every calibration. The findings and repairs have no counterpart in R.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
