@@ -189,6 +189,8 @@ class Sample:
         """The longest run of thresholds at which treating gains, and so does sparing the rest."""
 
         def is_clear(at):
+            if min(np.sum(self.p < at), np.sum(self.p >= at)) < 20:
+                return False
             return self.benefit(at)[1] > 0 > self.benefit(at, self.p < at)[2]
 
         runs = [list(run) for clear, run in groupby(thresholds, is_clear) if clear]

@@ -116,11 +116,13 @@ def _kinds(name: str, labels: list[Any], event: Any) -> tuple[Floats, str, tuple
         chosen = EVENT if event is None else float(event)
     except (TypeError, ValueError):
         chosen = np.nan
-    if {*codes} == {1.0, 2.0} and (event is None or chosen != EVENT):
+    if {*codes} == {1.0, 2.0} and event is None:
         raise InputError(
             f"The status {name} holds only 1 and 2. If 1 is censored and 2 the event, as R's Surv "
-            "allows, subtract 1. If 2 is a competing event and nobody is censored, pass event=1."
+            "allows, pass event=2. If 2 is a competing event and nobody is censored, pass event=1."
         )
+    if {*codes} == {1.0, 2.0} and chosen == 2:
+        return codes - 1.0, "2", (f"As in R's Surv, {name} = 1 is read as censored.",)
     if chosen == CENSORED or chosen not in codes:
         raise InputError(
             f"The status {name} has no event {1 if event is None else event!r}: it holds "

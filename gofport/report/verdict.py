@@ -58,6 +58,8 @@ def _verdict(report: ReportData, alpha: float) -> str:
     if about.no_verdict:
         return about.no_verdict
     verdict = _judgement(report, alpha)
+    if _is_within_simulation_error(report, alpha):
+        verdict += " The p-value is simulated, and another seed could put it across that level."
     if report.pvalue is not None and about.refitted:
         verdict += (
             " This judges the model's form, through its unpenalised refit, not its own risks."
@@ -68,7 +70,9 @@ def _verdict(report: ReportData, alpha: float) -> str:
         which = "These rows" if about.sample == "internal" else "Some of these rows"
         verdict += f" {which} were in the training data, so this is no validation on new data."
     if report.pvalue is not None and about.has_design:
-        parts = ["design"] * (about.is_weighted or about.is_dependent)
+        is_sampled = about.is_dependent or about.strata or about.effective_n or about.prevalence
+        parts = ["design"] * bool(is_sampled or (about.is_weighted and about.horizon is None))
+        parts += ["censoring"] * (about.horizon is not None)
         parts += ["imputation"] * bool(about.imputations)
         verdict += f" This allows for the {' and the '.join(parts)}."
         if about.is_dependent and _has_others(report):
@@ -76,6 +80,15 @@ def _verdict(report: ReportData, alpha: float) -> str:
     elif report.pvalue is not None and about.is_dependent:
         verdict += " This allows for the clusters, which the other tests do not."
     return verdict
+
+
+def _is_within_simulation_error(report: ReportData, alpha: float) -> bool:
+    """Whether the p-value that decides the verdict is within two of its errors of the level."""
+    if (pvalue := report.pvalue) is None:
+        return False
+    tests = report.verdict_tests
+    deciding = report[min(tests, key=lambda test: trusted_pvalue(report[test]) or 0.0)]
+    return abs(pvalue - alpha) < 2.0 * len(tests) * (getattr(deciding, "mc_error", None) or 0.0)
 
 
 def _has_others(report: ReportData) -> bool:

@@ -45,7 +45,6 @@ TIMED = {"time": T, "horizon": 5}
         (Y, {"time": np.where(ROW, T, np.nan), "horizon": 5}, "Missing values in time"),
         (Y, TIMED | {"trials": W}, "use frequency="),
         (Y + 1, TIMED, "only 1 and 2"),
-        (Y + 1, TIMED | {"event": 2}, "only 1 and 2"),
         (Y, TIMED | {"event": 0}, "has no event 0"),
         (P, TIMED, "status comes first"),
         (np.array(["a", "b", "c"])[ROW % 3], TIMED, "0 for censored"),
@@ -62,9 +61,12 @@ def test_a_status_may_be_coded_in_other_ways():
     swapped = gofport.as_model(np.array([0, 7, 1])[status], P, event=7, **TIMED)
     assert_allclose(swapped.counts.events, expected)
     assert swapped.event == "7 by time 5"
+    as_in_r = gofport.as_model(Y + 1, P, event=2, **TIMED)
+    assert_allclose(as_in_r.counts.trials, gofport.as_model(Y, P, **TIMED).counts.trials)
+    assert "As in R's Surv, y = 1 is read as censored." in as_in_r.notes
     words = gofport.as_model(np.where(Y, "dead", "alive"), P, **TIMED)
     assert_allclose(words.counts.events, gofport.as_model(Y == 1, P, **TIMED).counts.events)
-    assert "y = alive is read as censored." in words.notes
+    assert "In y, 'alive' is read as censored." in words.notes
 
 
 def test_the_columns_of_a_design_are_no_covariates():

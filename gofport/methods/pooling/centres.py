@@ -6,6 +6,7 @@ from math import isnan, nan
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit, logit
 
 from gofport.common.errors import listing
@@ -18,7 +19,7 @@ from gofport.methods.validation.measures import LEAST, Measured
 from gofport.methods.validation.regression import uncertain
 from gofport.model.core import Model
 from gofport.model.doubts import doubt
-from gofport.model.study.imputed import ABSENT
+from gofport.model.study.imputed import ABSENT, survey_in
 
 _Scale = Callable[[Any], Any]
 # To the scale on which a measure's interval is symmetric, and back.
@@ -112,6 +113,10 @@ def _why_not_centres(model: Model, column: Column, count: int) -> str:
         return f"it has under {LEAST_GROUPS} groups"
     if column.name in {each.name for each in variables}:
         return "it is one of the model's variables"
+    if (survey := survey_in(model.sampling)) and not model.imputations and not survey.prevalence:
+        pairs = survey.whole.strata[survey.at] * len(column.labels) + column.codes
+        if len(pd.unique(pairs)) == len(pd.unique(column.codes)) == len(survey.whole.sampled):
+            return "its groups are the design's strata"
     return "its categories are ordered" * column.is_ordered
 
 

@@ -10,6 +10,7 @@ from gofport.methods.validation.decisions import as_held, decision_curve, reachi
 from gofport.numerics.ties import just_above
 
 _MANY_ROWS = 50_000
+_LEAST = 20  # known outcomes on each side of a threshold; fewer can show no variance by chance
 
 
 def clear_gains(cases: Cases, thresholds: Floats, level: float) -> Bools:
@@ -19,7 +20,10 @@ def clear_gains(cases: Cases, thresholds: Floats, level: float) -> Bools:
     mirror = mirror.take(slice(None, None, -1))
     # A risk at the threshold is treated. One step undoes the curve's own allowance for rounding.
     beyond = just_above(just_above(np.nextafter(1.0 - as_held(cases.p, thresholds), 1.0)))
-    return _is_clear(cases, thresholds, level) & _is_clear(mirror, beyond, level)
+    treated = reaching(cases.counted(cases.trials), weighed(cases, thresholds)[0])
+    fewer = np.minimum(treated, cases.counted(cases.trials).sum() - treated)
+    is_enough = fewer >= _LEAST * cases.sampling.imputations
+    return is_enough & _is_clear(cases, thresholds, level) & _is_clear(mirror, beyond, level)
 
 
 def _is_clear(cases: Cases, thresholds: Floats, level: float) -> Bools:

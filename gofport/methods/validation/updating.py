@@ -30,6 +30,10 @@ class Recalibration(ShownByField):
 
     def predict(self, p: Any, *, percent: bool = False) -> Floats:
         """The updated risks, from 0 to 1, for further risks `p` of the same model and event."""
+        if np.shape(p)[1:] == (2,):
+            raise InputError(
+                "p has two columns. Pass the event's own, as in predict_proba(X)[:, 1]."
+            )
         risks = to_vector("p", np.atleast_1d(p)) / (100.0 if percent else 1.0)
         if len(risks) and not 0.0 <= risks.min() <= risks.max() <= 1.0:
             hint = "" if percent else " If they are percentages, pass percent=True."

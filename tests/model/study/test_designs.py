@@ -174,3 +174,24 @@ def test_a_share_that_the_prevalence_fixes_has_no_width(d):
         row = gofport.classification(d.y, d.p, prevalence=prevalence, thresholds=1e-9).to_frame()
         assert row.ppv_lower[0] <= row.ppv[0] <= row.ppv_upper[0]
         assert_allclose(row.loc[0, ["ppv_lower", "ppv_upper"]].tolist(), prevalence, 1e-9)
+
+
+def test_a_handful_of_treated_people_show_no_clear_gain(d):
+    for count, expected in ((19, False), (20, True)):
+        risks = d.p.clip(upper=0.6).mask(d.y.cumsum().le(count) & (d.y == 1), 0.95)
+        cases = cases_of(gofport.as_model(d.y, risks))
+        assert gains.clear_gains(cases, np.array([0.9]), 0.95).tolist() == [expected]
+
+
+def test_strata_are_not_pooled_as_centres(d):
+    design = {"sampling_weights": d.w, "by": d.s, "tests": ["copas"]}
+    assert "new centre" in str(gofport.run(d.y, d.p, strata=d.g, **design))
+    assert "new centre" not in str(gofport.run(d.y, d.p, strata=d.s, **design))
+
+
+def test_a_verdict_says_when_its_simulation_decides_it(d):
+    report = gofport.run(d.status, d.p, time=d.t, horizon=5)
+    error = np.sqrt(report.pvalue * (1 - report.pvalue) / 999)
+    assert "This allows for the censoring." in report.verdict()
+    for gap, is_close in ((-1.5, True), (1.5, True), (2.5, False), (-2.5, False)):
+        assert ("another seed" in report.verdict(alpha=report.pvalue + gap * error)) == is_close
