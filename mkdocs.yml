@@ -81,6 +81,7 @@ nav:
   - Explanations:
       - methods/scan.md
       - methods/repair.md
+      - methods/designs.md
       - methods/validation.md
       - methods/omnibus.md
       - methods/clusters.md
