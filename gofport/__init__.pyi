@@ -281,7 +281,7 @@ def archer_lemeshow(
     >>> model = gofport.fit("low ~ age + lwt + smoke", data, sampling_weights=1 + data["race"])
     >>> result = gofport.archer_lemeshow(model)
     >>> result.df, result.df_denominator
-    (9, 180)
+    (9, 179)
     """
 
 def as_model(

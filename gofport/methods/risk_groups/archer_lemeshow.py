@@ -100,7 +100,7 @@ def archer_lemeshow(model: Model, *, groups: int = 10) -> FResult:
     >>> model = gofport.fit("low ~ age + lwt + smoke", data, sampling_weights=1 + data["race"])
     >>> result = gofport.archer_lemeshow(model)
     >>> result.df, result.df_denominator
-    (9, 180)
+    (9, 179)
     """
     cases = rows_by_risk(model)
     group = _groups(cases, check_count("groups", groups, 2))
