@@ -20,6 +20,7 @@ LITERAL = {"parse_math": False, "usetex": False}
 SQUARE = (4.8, 4.4)
 _FOOTNOTES = {
     "backwards": "The risks run backwards.",
+    "censoring": "Censoring depends on the risk: no p-value holds.",
     "clusters": "Dependent rows: only misfit_scan holds.",
     "dependent": "Dependent rows: no band or p-value holds.",
     "design": "No test here holds under the design.",

@@ -8,7 +8,6 @@ from gofport.methods.shared.far_tails import trusted_pvalue
 from gofport.methods.shared.groups import GroupedResult
 from gofport.methods.shared.result import Result
 from gofport.model.core import Model
-from gofport.model.study.survey import Survey
 
 SCAN = "misfit_scan"
 SUBGROUPS = "subgroup_calibration"
@@ -32,11 +31,8 @@ def recommended(model: Model) -> tuple[str, ...]:
     """The panel for this kind of model and sample."""
     if model.imputations:
         return (SCAN,)
-    if isinstance(survey := model.sampling, Survey):
-        if survey.prevalence is None and survey.whole.follow_up is None:
-            return SCAN, FOR_SURVEYS
-        if not model.is_logit_fit:
-            return (SCAN,)
+    if model.is_weighted and not (model.sampling.prevalence and model.is_logit_fit):
+        return (SCAN,)
     if model.sample == "external":
         return _EXTERNAL
     return _FITTED if (model.refit or model).is_logit_fit else _TRAINING_RISKS

@@ -58,6 +58,13 @@ def shortfall(model: Model) -> Violation | None:
             f"A design-based test needs at least {LEAST_EFFECTIVE_DF}: more clusters in the strata "
             "that weigh most.",
         )
+    if model.memo("censored by risk", lambda: survey.is_censored_by(counts, counts.p)):
+        return Violation(
+            "censoring",
+            "censoring depends on the predicted risk",
+            "The weights for it assume that it does not, so they bias every figure. Take an "
+            "earlier horizon, or validate apart the centres or periods whose follow-up differs.",
+        )
     if survey.prevalence is not None:
         return None
     for name, weights in (("events", counts.events), ("non-events", counts.others)):

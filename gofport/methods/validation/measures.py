@@ -13,6 +13,7 @@ from gofport.methods.validation.estimates import MEASURES, estimate
 from gofport.methods.validation.grouping import EVERYONE, Groups, groups_of
 from gofport.model.core import Model
 from gofport.model.doubts import doubt_for
+from gofport.model.study.survey import Survey
 
 BY_CONSTRUCTION = "On training data, the fit makes the overall calibration perfect."
 LEAST = 5  # events, and non-events, for a group to have every measure
@@ -40,6 +41,8 @@ def cautions_for(cases: Cases) -> list[str]:
     notes = []
     if 0 < cases.rarer < _ENOUGH:
         notes.append(f"With under {_ENOUGH} events or non-events, the interval is rough.")
+    if isinstance(cases.sampling, Survey) and cases.sampling.is_censored_by(cases, cases.p):
+        notes.append("Censoring depends on the predicted risk here, which biases this figure.")
     return [*notes, *cases.sampling.cautions(cases)]
 
 

@@ -9,6 +9,10 @@ from gofport.common.types import Bools, Floats, Ints
 from gofport.model.sampling import ONE_CLUSTER, Influence, Outcomes, Sampling
 from gofport.model.study.sample import Layout, Sample
 
+_SURE = 0.999
+# In standard errors of the residuals' total. That total is then off by about a quarter as much.
+_MATERIAL = 1.5
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Survey(Sampling):
@@ -102,6 +106,19 @@ class Survey(Sampling):
     def cautions(self, rows: Outcomes) -> tuple[str, ...]:
         """What a reader of an interval from these rows must be told."""
         return (ONE_CLUSTER,) * (self.unit_count(rows) == 1 < len(self.at))
+
+    def is_censored_by(self, rows: Outcomes, risks: Floats) -> bool:
+        """Whether censoring depends on the risks enough to matter: the weights miss their mean."""
+        if not self.is_censored or self.obstacle or not np.ptp(risks):
+            return False
+        centred = risks - np.average(risks, weights=self.weights)
+        influence = centred, centred, -self.weights * centred
+        gap = (rows.events + rows.others) @ centred
+        error = np.sqrt(self.covariance(rows, influence, influence))
+        if abs(gap) <= self.critical_value(rows, _SURE) * error:
+            return False
+        residual = 1.0 - risks, -risks
+        return bool(abs(gap) > _MATERIAL * np.sqrt(self.covariance(rows, residual, residual)))
 
     def _totals(self, values: Floats, direct: Floats | None = None) -> Floats:
         """`direct` is a part of the influence that does not pass through the outcomes' weights."""

@@ -66,10 +66,11 @@ def test_each_group_has_its_own_censoring():
     assert "followed to the horizon" in result.note and result.between_pvalue is None
 
 
-def test_archer_lemeshow_is_shown_but_never_behind_the_verdict():
+def test_archer_lemeshow_is_run_only_if_asked_and_is_never_behind_the_verdict():
     data = sampled()
     report = gofport.run(data.y, data.p, sampling_weights=data.w)
-    assert list(report) == ["misfit_scan", "archer_lemeshow"]
+    assert list(report) == ["misfit_scan"]
+    report = gofport.run(report.model, tests=["misfit_scan", "archer_lemeshow"])
     assert report.verdict_tests == ("misfit_scan",)
     alone = gofport.run(data.y, data.p, sampling_weights=data.w, tests="archer_lemeshow")
     assert alone["archer_lemeshow"].pvalue > 0 and alone.pvalue is None

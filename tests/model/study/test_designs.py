@@ -195,3 +195,16 @@ def test_a_verdict_says_when_its_simulation_decides_it(d):
     assert "This allows for the censoring." in report.verdict()
     for gap, is_close in ((-1.5, True), (1.5, True), (2.5, False), (-2.5, False)):
         assert ("another seed" in report.verdict(alpha=report.pvalue + gap * error)) == is_close
+
+
+def test_censoring_that_depends_on_the_risk_withholds_the_verdict(d):
+    leaves = (d.p > 0.35) & (d.g == 1) & (d.t > 1)
+    time, status = d.t.mask(leaves, 1.0), d.status & ~leaves
+    report = gofport.run(status, d.p, time=time, horizon=5, by=d.g)
+    assert report.pvalue is None and report.about.no_verdict_cause == "censoring"
+    is_marked = report.measures.note.str.contains("Censoring depends")
+    assert is_marked.groupby(report.measures.group).all().to_dict() == {
+        "all": True,
+        "0": False,
+        "1": True,
+    }
