@@ -18,6 +18,7 @@ from gofport.files.columns.cell_reader import Role
 from gofport.files.settings import Entry, Settings
 from gofport.files.source import file_content
 from gofport.formula.syntax import tokenize
+from gofport.inputs.designs.study import Study
 from gofport.inputs.fitting import fit_frame
 from gofport.inputs.from_file import (
     ROLES,
@@ -28,7 +29,6 @@ from gofport.inputs.from_file import (
 )
 from gofport.inputs.new_data.external import on_new_data
 from gofport.inputs.new_data.second_file import read_like, without
-from gofport.inputs.study import Study
 from gofport.methods.comparison.imputed import of_imputed
 from gofport.methods.comparison.rivals import by_name, of_risks
 from gofport.model.core import Model

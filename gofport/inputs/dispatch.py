@@ -7,6 +7,8 @@ import numpy as np
 
 from gofport.common.errors import InputError
 from gofport.common.types import NanPolicy
+from gofport.inputs.designs.sampling import with_clusters
+from gofport.inputs.designs.study import Study, on_fitted
 from gofport.inputs.from_risks import from_risks
 from gofport.inputs.libraries.classifier import from_classifier
 from gofport.inputs.libraries.statsmodels_fit import (
@@ -15,8 +17,6 @@ from gofport.inputs.libraries.statsmodels_fit import (
     under_study,
     with_own_weights,
 )
-from gofport.inputs.sampling import with_clusters
-from gofport.inputs.study import Study, on_fitted
 from gofport.inputs.trials import WEIGHTS_REFUSED
 from gofport.model.core import Model
 

@@ -16,7 +16,7 @@ from gofport.files.source import open_table
 from gofport.files.stray_rows import check_outcome, find_total
 from gofport.files.table import Table
 from gofport.formula import columns_used, possible_columns
-from gofport.inputs.file_status import as_status, has_codes
+from gofport.inputs.designs.file_status import as_status, has_codes
 from gofport.inputs.from_formula import frame_from_formula
 from gofport.inputs.from_risks import from_risks
 from gofport.inputs.imputation.stack import PERSON, SET, undeclared

@@ -18,15 +18,15 @@ from gofport.formula.syntax import read
 from gofport.formula.table import columns_holding, to_table
 from gofport.formula.terms import Factor, Parsed, parse
 from gofport.formula.values import Coded
+from gofport.inputs.designs.sampling import read_sampling
+from gofport.inputs.designs.study import Study
 from gofport.inputs.imputation.frames import imputed_frame, shared_state
 from gofport.inputs.imputation.stack import SET, all_at, read_stack, undeclared
 from gofport.inputs.outcome import Outcome, read_outcome
 from gofport.inputs.prediction.formula_recipe import formula_recipe
 from gofport.inputs.prediction.predictor import LazyRecipe
 from gofport.inputs.prediction.recipe import outcome_coding, part_names
-from gofport.inputs.sampling import read_sampling
 from gofport.inputs.sources import sources_of
-from gofport.inputs.study import Study
 from gofport.model.frame import Frame
 
 

@@ -4,12 +4,12 @@ from typing import Any
 
 from gofport.common.columns import complete_rows, dropped_note, index_of, line_up
 from gofport.common.errors import InputError
+from gofport.inputs.designs.sampling import read_sampling
+from gofport.inputs.designs.study import Study
 from gofport.inputs.imputation.joining import imputed_model
 from gofport.inputs.imputation.stack import all_at, read_stack
 from gofport.inputs.outcome import read_outcome
 from gofport.inputs.risks import event_column, read_risks
-from gofport.inputs.sampling import read_sampling
-from gofport.inputs.study import Study
 from gofport.model.core import Model
 from gofport.model.counts import Counts, counted
 from gofport.model.origin import Origin

@@ -12,7 +12,7 @@ from gofport.common.columns import to_array_or_pandas, to_floats, to_vector
 from gofport.common.errors import InputError
 from gofport.common.types import Floats, Ints
 from gofport.inputs.dispatch import as_model
-from gofport.inputs.fitting import frame_from_arrays
+from gofport.inputs.from_arrays import frame_from_arrays
 from gofport.model.frame import Frame, Variable, row_starts
 from gofport.numerics.grouping import run_lengths
 

@@ -17,6 +17,8 @@ from gofport.common.columns import (
     to_array_or_pandas,
 )
 from gofport.common.errors import InputError, suggest
+from gofport.inputs.designs.sampling import read_sampling
+from gofport.inputs.designs.study import Study
 from gofport.inputs.imputation.joining import imputed_model
 from gofport.inputs.imputation.stack import all_at, read_stack, without_labels
 from gofport.inputs.libraries.classifier_recipe import (
@@ -33,8 +35,6 @@ from gofport.inputs.prediction.matching import outcome_copies, set_aside
 from gofport.inputs.prediction.predictor import LazyRecipe, Predictor
 from gofport.inputs.prediction.recipe import column_named, outcome_coding
 from gofport.inputs.risks import event_column
-from gofport.inputs.sampling import read_sampling
-from gofport.inputs.study import Study
 from gofport.model.core import Model
 from gofport.model.counts import Counts
 from gofport.model.origin import Origin

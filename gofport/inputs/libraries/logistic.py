@@ -19,11 +19,11 @@ import pandas as pd
 from gofport.common.columns import to_vector
 from gofport.common.errors import FitError, GofportError
 from gofport.common.types import Floats
-from gofport.inputs.fitting import frame_from_arrays
+from gofport.inputs.designs.study import Study
+from gofport.inputs.from_arrays import frame_from_arrays
 from gofport.inputs.libraries.pipelines import MAX_DENSE, Chain, is_a
 from gofport.inputs.libraries.refit import TO_PREVALENCE, adopt, reproduces, with_departure
 from gofport.inputs.libraries.training import penalty_of, proof_of_training, stopped_early
-from gofport.inputs.study import Study
 from gofport.model.core import Model
 from gofport.model.frame import Frame, Variable
 from gofport.model.study.weighting import Weighting

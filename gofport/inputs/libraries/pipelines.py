@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gofport.common.errors import InputError
-from gofport.inputs.fitting import variables_of
+from gofport.inputs.from_arrays import variables_of
 from gofport.model.frame import Variable
 
 MAX_DENSE = 50_000_000  # the most cells of a sparse matrix to write out

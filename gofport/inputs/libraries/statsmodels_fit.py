@@ -17,6 +17,8 @@ import numpy as np
 from gofport.common.columns import dropped_note
 from gofport.common.errors import InputError
 from gofport.common.types import Floats
+from gofport.inputs.designs.sampling import with_clusters
+from gofport.inputs.designs.study import Study
 from gofport.inputs.fitting import model_of
 from gofport.inputs.libraries.pipelines import is_a
 from gofport.inputs.libraries.refit import TO_PREVALENCE, adopt, reproduces, with_departure
@@ -37,8 +39,6 @@ from gofport.inputs.libraries.statsmodels_variables import (
     formula_sources,
     python_formula,
 )
-from gofport.inputs.sampling import with_clusters
-from gofport.inputs.study import Study
 from gofport.model.core import Model
 from gofport.model.frame import Frame
 from gofport.model.origin import Origin

@@ -8,9 +8,9 @@ import pandas as pd
 
 from gofport.common.errors import InputError
 from gofport.common.types import Floats, Ints
+from gofport.inputs.designs.sampling import linked
 from gofport.inputs.libraries.pipelines import is_a
 from gofport.inputs.outcome import Outcome, read_outcome
-from gofport.inputs.sampling import linked
 from gofport.model.sampling import INDEPENDENT, Sampling
 
 _IF_SAMPLING = (

@@ -8,10 +8,10 @@ import pandas as pd
 from gofport.common.columns import check_same_index, index_of, marked, to_array_or_pandas, to_vector
 from gofport.common.errors import InputError
 from gofport.common.types import Bools, Floats
+from gofport.inputs.designs.sampling import are_proportional, read_sampling
+from gofport.inputs.designs.study import Study, require_weights
 from gofport.inputs.libraries.statsmodels_rows import has_trials_as_weights, weights_of
 from gofport.inputs.libraries.statsmodels_variables import column_of
-from gofport.inputs.sampling import are_proportional, read_sampling
-from gofport.inputs.study import Study, require_weights
 
 _AS_RISKS = "To validate its risks under another design, pass the outcomes and those, as (y, p)."
 

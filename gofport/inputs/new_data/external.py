@@ -21,6 +21,8 @@ import pandas as pd
 from gofport.common.columns import dropped_note, index_of, marked, to_vector
 from gofport.common.errors import InputError, listing
 from gofport.common.options import check_choice
+from gofport.inputs.designs.sampling import are_proportional, read_sampling
+from gofport.inputs.designs.study import Study
 from gofport.inputs.dispatch import as_model, as_trained, is_model
 from gofport.inputs.from_formula import pair_outcome
 from gofport.inputs.imputation.joining import imputed_model
@@ -35,8 +37,6 @@ from gofport.inputs.prediction.matching import OUTCOME, outcome_copies, outcome_
 from gofport.inputs.prediction.predictor import Predictor, beside
 from gofport.inputs.prediction.recipe import Recipe, RowsInUse
 from gofport.inputs.row_labels import labels_for
-from gofport.inputs.sampling import are_proportional, read_sampling
-from gofport.inputs.study import Study
 from gofport.inputs.trials import WEIGHTS_REFUSED
 from gofport.model.core import Model
 from gofport.model.counts import Counts, counted

@@ -20,7 +20,7 @@ from gofport.files.frame import match_names, read_frame
 from gofport.files.settings import Settings
 from gofport.files.source import open_table
 from gofport.files.table import Table, fold
-from gofport.inputs.file_status import as_status
+from gofport.inputs.designs.file_status import as_status
 from gofport.inputs.from_file import (
     FileColumns,
     ModelSpec,

@@ -13,7 +13,7 @@ from gofport.common.columns import index_of, positional, to_array_or_pandas
 from gofport.common.errors import InputError, NotApplicableError, suggest
 from gofport.common.types import Floats, Ints
 from gofport.formula import to_table
-from gofport.inputs.fitting import variables_of
+from gofport.inputs.from_arrays import variables_of
 from gofport.inputs.libraries.pipelines import unwrap
 from gofport.inputs.risks import read_risks
 from gofport.methods.bagoft.forest import Features

@@ -9,6 +9,7 @@ import pandas as pd
 from gofport.common.columns import complete_rows, dropped_note, line_up
 from gofport.common.errors import InputError
 from gofport.common.types import Bools
+from gofport.inputs.designs.study import COLUMNS
 from gofport.inputs.dispatch import as_trained, is_model
 from gofport.inputs.libraries.statsmodels_fit import is_statsmodels
 from gofport.inputs.new_data.external import on_new_data
@@ -16,7 +17,6 @@ from gofport.inputs.prediction.matching import header_of, new_rows
 from gofport.inputs.prediction.predictor import Predictor, beside
 from gofport.inputs.prediction.recipe import Recipe
 from gofport.inputs.scores import as_taken
-from gofport.inputs.study import COLUMNS
 from gofport.methods.comparison.rivals import blaming, of_risks
 from gofport.model.core import Model
 from gofport.model.counts import Counts

@@ -9,9 +9,9 @@ import pandas as pd
 
 from gofport.common.columns import complete_rows, line_up
 from gofport.common.errors import InputError
+from gofport.inputs.designs.study import require_weights
 from gofport.inputs.dispatch import is_model
 from gofport.inputs.scores import as_taken
-from gofport.inputs.study import require_weights
 from gofport.model.core import Model
 
 MAX_MODELS = 20

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from gofport.common.types import Floats
+from gofport.inputs.designs.study import Study
 from gofport.inputs.dispatch import as_model
 from gofport.inputs.fitting import fit_frame
-from gofport.inputs.study import Study
 from gofport.methods.risk_groups.archer_lemeshow import archer_lemeshow
 from gofport.model.core import Model
 from gofport.model.frame import Frame

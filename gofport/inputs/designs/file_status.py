@@ -5,7 +5,7 @@ from numbers import Real
 import pandas as pd
 
 from gofport.common.errors import InputError, listing
-from gofport.inputs.follow_up import means_censored
+from gofport.inputs.designs.follow_up import means_censored
 
 
 def has_codes(labels: dict[object, str]) -> bool:

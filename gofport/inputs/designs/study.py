@@ -10,7 +10,7 @@ import pandas as pd
 from gofport.common.columns import to_array_or_pandas, to_vector
 from gofport.common.errors import InputError, listing
 from gofport.common.types import Bools, Floats, Ints
-from gofport.inputs.follow_up import (
+from gofport.inputs.designs.follow_up import (
     Statuses,
     by_horizon,
     check_horizon,

@@ -1,0 +1,1 @@
+"""How the data were gathered: clusters, weights, strata, a prevalence and follow-up."""
