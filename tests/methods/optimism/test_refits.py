@@ -90,6 +90,30 @@ def test_the_optimism_is_that_of_a_plain_loop(estimator, event):
     assert excess(result) == pytest.approx(expected, abs=1e-6)
 
 
+class Unlabelled:
+    """Least squares on outcomes of 0 and 1, with no `classes_` and one column of risks."""
+
+    def __sklearn_clone__(self):
+        return Unlabelled()
+
+    def __sklearn_tags__(self):
+        return BaseEstimator().__sklearn_tags__()
+
+    def fit(self, X, y):
+        self.coef_ = np.linalg.lstsq(X, y - 0.5, rcond=None)[0]
+        return self
+
+    def predict_proba(self, X):
+        return 1 / (1 + np.exp(-4 * X @ self.coef_))
+
+
+def test_an_estimator_that_names_no_classes_is_refitted_to_zeros_and_ones():
+    X, y = signal()
+    result = gofport.optimism(make_pipeline(Unlabelled()).fit(X, y), X, y, resamples=3, rng=1)
+    expected = by_hand(lambda rows: Unlabelled().fit(X[rows], y[rows]).predict_proba(X), y, 3)
+    assert excess(result) == pytest.approx(expected, abs=1e-6)
+
+
 def test_a_scaled_logit_is_a_plain_one():
     X, y = signal()
     fitted = make_pipeline(StandardScaler(), logit()).fit(X, y)
