@@ -29,6 +29,18 @@ def test_a_count_of_zero_prints_as_a_bound():
     assert str(result).splitlines()[1].endswith("  < 1/50")
 
 
+@pytest.mark.parametrize("pair", [(0, 0), (0, 1), (1, 1)])
+def test_one_tied_pair_is_noted_just_if_its_order_matters(pair, draw):
+    data = draw(n=40)
+    data.loc[1, "a"] = data.a[0]
+    results = []
+    for outcomes in (pair, pair[::-1]):
+        data.loc[[0, 1], "y"] = outcomes
+        results.append(gofport.stute_zhu(gofport.fit("y ~ a", data), resamples=5, rng=1))
+    matters = results[0].statistic != pytest.approx(results[1].statistic)
+    assert ("row order" in results[0].note) == matters == (pair == (0, 1))
+
+
 def test_the_monte_carlo_error_is_binomial(model_a):
     result = gofport.stute_zhu(model_a, rng=1)
     assert result.mc_error == pytest.approx(np.sqrt(result.pvalue * (1 - result.pvalue) / 200))
