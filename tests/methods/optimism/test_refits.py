@@ -1,5 +1,7 @@
 """`optimism` repeats all that another library's model did with the outcomes, or says why not."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -148,6 +150,8 @@ def test_the_lasso_before_a_refit_is_repeated():
     given = gofport.optimism(sm.Logit(y, X[:, fit.params != 0]).fit(disp=0), resamples=6, rng=1)
     assert result.optimism["auc"] > given.optimism["auc"] + 0.02
     assert any("does not record the penalty" in note for note in result.notes)
+    alpha = float(re.search(r"a lasso at alpha = ([\d.]+)", " ".join(result.notes))[1])
+    assert np.array_equal(fit.model.fit_regularized(alpha=alpha).params != 0, fit.params != 0)
     assert "The lasso dropped" in result.notes[0] and "constraints" not in " ".join(result.notes)
 
 
