@@ -26,7 +26,7 @@ _NEAR = 0.1
 @cache
 def _normals(dimensions: int) -> Floats:
     """Evenly spread normal points and their mirror images, so that nothing depends on a seed."""
-    roots = np.sqrt([2, 3, 5, 7, 11, 13, 17][:dimensions])
+    roots = np.sqrt([2, 3, 5, 7, 11][:dimensions])  # a prime for each of the curve's KNOTS
     half = ndtri(np.outer(np.arange(1, _DRAWS + 1), roots) % 1.0)
     return np.vstack([half, -half])
 
