@@ -78,6 +78,18 @@ def test_folds_that_lack_events_give_only_the_brier_score():
     assert result.resamples == 10 and "one class" in said(result) and "Fewer folds" in said(result)
 
 
+@pytest.mark.parametrize(("n", "clusters"), [(5, 0), (13, 0), (19, 0), (60, 7)])
+def test_small_samples_get_as_many_folds_as_can_each_hold_a_pair_or_a_cluster(n, clusters):
+    at = np.arange(n)
+    data = pd.DataFrame({"x": np.sqrt(at), "y": at % 3 == 0})
+    model = gofport.fit("y ~ x", data, cluster=at % clusters if clusters else None)
+    try:
+        folds = gofport.optimism(model, method="crossvalidation", rng=1).resamples
+    except gofport.NotApplicableError as refusal:
+        folds = int(str(refusal).removeprefix("None of the ").split()[0])
+    assert folds == clusters if clusters else 2 * folds <= n < 2 * (folds + 1)
+
+
 def test_small_folds_are_named(model):
     small, large = (gofport.optimism(model, method=METHODS[2], resamples=k, rng=1) for k in (10, 3))
     assert "tends to be too high" in said(small) and not large.notes

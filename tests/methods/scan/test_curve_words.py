@@ -27,8 +27,9 @@ X = np.random.default_rng(0).permutation(np.linspace(0, 100, 401))
     ids=range(7),
 )
 def test_a_curve_with_no_turn_is_told_by_where_it_is_steep(curve, words):
-    assert shape_words(X, curve) == words.format("rise", "rise")
-    assert shape_words(X, -curve) == words.format("fall", "fall")
+    for unit in (1, 1e-3, 1e3):
+        assert shape_words(unit * X, curve) == words.format("rise", "rise")
+        assert shape_words(unit * X, -curve) == words.format("fall", "fall")
 
 
 @pytest.mark.parametrize(
