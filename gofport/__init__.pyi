@@ -2596,7 +2596,7 @@ def optimism(
         left out, and gives those 63.2% of the weight and the apparent measure the rest.
         "crossvalidation" fits to all but a fold, and tests on that fold.
     resamples
-        The number of resamples, or of folds, which is 10 by default.
+        The number of resamples, or of folds: by default 10, or fewer for very small data.
     curve
         Also correct a lowess calibration curve, for `gofport.plots.corrected_curve`.
     rng

@@ -45,7 +45,8 @@ def command_line(lbw, draw, model_a):
     def invoke(words):
         lbw.to_csv("births.csv")
         draw().to_csv("data.csv")
-        tumours = gofport.datasets.rotterdam()
+        tumours = gofport.datasets.rotterdam(censored=True)
+        tumours["risk"] = gofport.fit("relapse ~ size + nodes", tumours.dropna()).predict(tumours)
         for name, rows in tumours.groupby(tumours.year >= 1990):
             rows.to_csv("later.csv" if name else "earlier.csv")
         lbw.assign(died=lbw.low, risk=model_a.p).to_excel("scores.xlsx")

@@ -137,7 +137,7 @@ def test_only_the_formulas_columns_count_as_missing(data):
 
 
 def test_weights_and_unknown_options_are_refused(data):
-    with pytest.raises(gofport.InputError, match="Survey"):
+    with pytest.raises(gofport.InputError, match="sampling_weights="):
         gofport.run(data.y, data.p, weights=data.p)
     with pytest.raises(TypeError, match="Did you mean 'groups'"):
         gofport.hosmer_lemeshow(data.y, data.p, group=5)

@@ -40,7 +40,7 @@ def test_a_frequency_is_the_row_repeated(lbw, trials):
 
 
 def test_no_hint_leads_to_the_wrong_model(doses):
-    with pytest.raises(gofport.InputError, match=r"same outcome, pass frequency=.*trials=.*Survey"):
+    with pytest.raises(gofport.InputError, match=r"pass frequency=.*trials=.*sampling_weights="):
         gofport.fit("y ~ dose", doses, weights=doses.n)
     (note,) = gofport.fit("y ~ dose", doses, trials="n").notes
     assert "4 events in 400 trials" in note

@@ -82,7 +82,9 @@ def test_a_censored_validation_has_a_verdict_and_other_tests_are_refused():
     time = np.where(RIGHT.y, RIGHT.t % 5, RIGHT.t + 2)
     given = {"time": time, "horizon": 5, "imputation": RIGHT[".imp"]}
     report = gofport.run(RIGHT.y, RIGHT.p / 2, tests=["misfit_scan", "spiegelhalter"], **given)
-    assert report.pvalue < 0.01 and "allows for the design and the imputation" in report.verdict()
+    assert (
+        report.pvalue < 0.01 and "allows for the censoring and the imputation" in report.verdict()
+    )
     assert "imputed data sets" in report["spiegelhalter"].note
 
 

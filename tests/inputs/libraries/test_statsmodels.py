@@ -261,7 +261,7 @@ def test_each_refusal_gives_the_true_reason(draw):
     emptied.remove_data()
     line = BINOMIAL(sm.families.links.Identity())
     for theirs, cause in (
-        (mice.MICE("y ~ a", sm.Logit, holed, fit_kwds={"disp": 0}).fit(1, 2), "each completed"),
+        (mice.MICE("y ~ a", sm.Logit, holed, fit_kwds={"disp": 0}).fit(1, 2), "imputation="),
         (ConditionalLogit(data.y, data[["a"]], groups=data.id).fit(disp=0), "gives no risks"),
         (smf.mnlogit("grade ~ a", data).fit(disp=0), "several categories"),
         (smf.ordinal_gee("grade ~ 0 + a", "id", data).fit(), "several categories"),

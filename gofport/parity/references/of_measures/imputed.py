@@ -1,4 +1,4 @@
-"""Data sets that mice imputed, replayed from the values that it filled in."""
+"""Imputed data sets. Those of mice are replayed from the values that it filled in."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,9 +12,10 @@ from gofport.datasets import lbw
 from gofport.inputs.fitting import fit
 from gofport.methods.validation.decisions import net_benefit
 from gofport.methods.validation.measures import measures
+from gofport.methods.validation.subgroups import subgroup_calibration
 from gofport.model.core import Model
 from gofport.parity.references.reference import Reference
-from gofport.parity.references.shared import adapted, measure_cells
+from gofport.parity.references.shared import adapted, in_house, measure_cells
 
 
 def _filled(column: Any, every: int, values: Any, sets: int) -> Floats:
@@ -49,6 +50,14 @@ def _of_risks(function: Callable[..., Any], shape: Callable[[Any], Any] = lambda
     return compute
 
 
+def _subgroups(model: Model, options: dict[str, Any], _: dict[str, Floats]) -> Any:
+    sets, i = options.pop("sets"), np.arange(1, model.n + 1)
+    donors = [i - (i % 3 == 0) * np.minimum(k, i - 1) for k in range(1, sets + 1)]
+    risks, labels = model.p[np.concatenate(donors) - 1], np.arange(sets).repeat(model.n)
+    y, by = np.tile(model.y, sets), np.tile(i % 2, sets)
+    return subgroup_calibration(y, risks, imputation=labels, by=by, **options)
+
+
 _scalar = partial(
     adapted,
     "mice",
@@ -72,6 +81,15 @@ FURTHER = {
     ),
     "measures": (
         _scalar("measures", options=({"sets": 4},), compute=_of_risks(measures, measure_cells)),
+    ),
+    "subgroup_calibration": (
+        in_house(
+            "subgroup_calibration",
+            "imputed_subgroups",
+            options=({"sets": 4, "calibration": "rubin"},),
+            only=("external_calibrated", "external_degree_1"),
+            compute=_subgroups,
+        ),
     ),
     "net_benefit": (
         _scalar(
