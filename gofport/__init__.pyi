@@ -249,8 +249,8 @@ def archer_lemeshow(
 
     The risks are cut into G groups of equal weight, never through a tie. W is Wald's statistic for
     the groups' weighted mean residuals, and f the clusters less the strata. For a fit, the
-    statistic is (f - G + 2) W / (f G), on G - 1 and f - G + 2 degrees of freedom. The papers do not
-    cover new data, for which it is the usual (f - G + 1) W / (f G), on G and f - G + 1. The
+    statistic is (f - G + 2) W / (f G), on G - 1 and f - G + 2 degrees of freedom. For new data, to
+    which nothing was fitted, it is the usual (f - G + 1) W / (f G), on G and f - G + 1. The
     reference is in-house R, with the means and covariance of `survey::svyby`.
 
     Null hypothesis: the population's mean residual is 0 in every group.

@@ -14,7 +14,6 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from gofport.common.types import Bools, Floats, Ints
-from gofport.numerics.rstream import Stream
 
 # What one more event in each row would add to an estimate, and one more non-event. Under
 # censoring, a third array may hold what each row adds whether or not its outcome is known.
@@ -156,11 +155,6 @@ class Sampling:
         """How many standard errors an interval spans each way: Student's t under a design."""
         upper, df = (1.0 + level) / 2.0, self.df(rows)
         return float(stdtrit(df, upper) if df < inf else ndtri(upper))
-
-    def resample(self, stream: Stream) -> Ints:
-        """How often each row is in one bootstrap resample of whole clusters."""
-        drawn = stream.sample(self._cluster_count, replace=True)
-        return np.bincount(drawn, minlength=self._cluster_count)[self.units]
 
 
 def root_of(totals: Floats) -> Floats:

@@ -5,6 +5,7 @@ import shlex
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 from click.testing import CliRunner
 
@@ -136,7 +137,7 @@ def test_imputed_sets_may_be_in_either_file(files):
     ],
 )
 def test_value_labels_say_what_a_status_means(files, kind, codes, labels, event):
-    write = getattr(pytest.importorskip("pyreadstat"), f"write_{kind}")
+    write = getattr(pyreadstat, f"write_{kind}")
     data = files[0]
     coded = data.assign(status=np.take(codes, data.status))
     meanings = {"status": dict(zip(codes, labels, strict=True))}

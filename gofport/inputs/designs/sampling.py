@@ -13,6 +13,16 @@ from gofport.model.core import Model
 from gofport.model.sampling import INDEPENDENT, Sampling
 
 
+def label_codes(keyword: str, column: Any) -> tuple[Ints, Any]:
+    """A code for each row of one column of labels, or -1 where it is missing, and the labels."""
+    if np.ndim(column) != 1 and np.shape(column)[1:] != (1,):
+        raise InputError(f"{keyword} must be one column, but its shape is {np.shape(column)}.")
+    try:
+        return pd.factorize(column if isinstance(column, pd.Series) else np.ravel(column))
+    except TypeError as error:
+        raise InputError(f"{keyword} must hold labels, such as numbers or text.") from error
+
+
 def read_sampling(cluster: Any, counts: Floats | None = None) -> Sampling:
     """The design that the user's columns describe. `cluster` has labels of any type, or is None.
 
@@ -20,12 +30,7 @@ def read_sampling(cluster: Any, counts: Floats | None = None) -> Sampling:
     """
     if cluster is None:
         return INDEPENDENT
-    if np.ndim(cluster) != 1 and np.shape(cluster)[1:] != (1,):
-        raise InputError(f"cluster must be one column, but its shape is {np.shape(cluster)}.")
-    try:
-        codes = pd.factorize(cluster if isinstance(cluster, pd.Series) else np.ravel(cluster))[0]
-    except TypeError as error:
-        raise InputError("cluster must hold labels, such as numbers or text.") from error
+    codes = label_codes("cluster", cluster)[0]
     used = codes if counts is None else codes[counts > 0]
     if used.min() == used.max():
         raise InputError("cluster has the same label in every row. It needs two clusters or more.")

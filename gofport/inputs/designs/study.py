@@ -17,6 +17,7 @@ from gofport.inputs.designs.follow_up import (
     follow_up_of,
     read_statuses,
 )
+from gofport.inputs.designs.sampling import label_codes
 from gofport.inputs.row_labels import labels_for
 from gofport.model.core import Model
 from gofport.model.frame import expand
@@ -177,15 +178,6 @@ def _check_classes(sample: Sample) -> None:
         raise InputError("A case-control sample needs at least two cases and two controls.")
 
 
-def _codes(role: str, column: Any) -> tuple[Ints, Any]:
-    if column.shape[1:] not in ((), (1,)):
-        raise InputError(f"{role} must be one column, but its shape is {column.shape}.")
-    try:
-        return pd.factorize(column if isinstance(column, pd.Series) else np.ravel(column))
-    except TypeError as error:
-        raise InputError(f"{role} must hold labels, such as numbers or text.") from error
-
-
 def _units(
     cluster: Any, stratum: Any, places: Ints, complete: Bools | None
 ) -> tuple[Ints | None, Ints, Ints, tuple[str, ...]]:
@@ -197,10 +189,10 @@ def _units(
     rows, labels = np.append(places, dropped), None
     strata, clusters = np.zeros(len(rows), np.int64), None
     if stratum is not None:
-        codes, labels = _codes("strata", stratum)
+        codes, labels = label_codes("strata", stratum)
         strata = codes[rows]
     if cluster is not None:
-        clusters = _codes("cluster", cluster)[0][rows]
+        clusters = label_codes("cluster", cluster)[0][rows]
     is_known = (strata >= 0) if clusters is None else (strata >= 0) & (clusters >= 0)
     is_known &= np.isin(strata, strata[: len(places)]) if len(dropped) else True
     strata, used = pd.factorize(strata[is_known])

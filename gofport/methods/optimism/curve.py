@@ -17,8 +17,7 @@ def grid_of(model: Model) -> Floats:
     Under ten observations have no such range, nor have risks that nearly all tie. Their grid
     spans them all.
     """
-    counts = model.counts
-    order = np.argsort(counts.p)
+    counts, order = model.counts, model.counts.order
     rank = _END_RANK if model.n >= 2 * _END_RANK else 1
     ends = holding(np.array([rank - 1, model.n - rank]), counts.sizes[order])
     lowest, highest = counts.p[order[ends]]

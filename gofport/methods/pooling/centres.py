@@ -1,13 +1,11 @@
 """Which groups of `by` are pooled, on what scale, and what a reader must be told of it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import isnan, nan
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
 
 from gofport.common.errors import listing
 from gofport.methods.pooling.pooled import LEAST_GROUPS, Pool, Pooled
@@ -17,17 +15,12 @@ from gofport.methods.validation.curve import APPARENT
 from gofport.methods.validation.grouping import MISSING, Column, Groups
 from gofport.methods.validation.measures import LEAST, Measured
 from gofport.methods.validation.regression import uncertain
+from gofport.methods.validation.rubin import AS_IT_IS, SCALES
 from gofport.model.core import Model
 from gofport.model.doubts import doubt
 from gofport.model.study.imputed import ABSENT, survey_in
 
-_Scale = Callable[[Any], Any]
-# To the scale on which a measure's interval is symmetric, and back.
-_SCALES: dict[str, tuple[_Scale, _Scale]] = {
-    "auc": (logit, expit),
-    "oe_ratio": (np.log, np.exp),
-    "slope": (np.positive, np.positive),
-}
+_SCALES = {measure: SCALES.get(measure, AS_IT_IS) for measure in ("auc", "oe_ratio", "slope")}
 _FEW_GROUPS, _FEW_EVENTS, _LOW_I_SQUARED = 10, 20, 30
 _ROUGH = f"With under {_FEW_GROUPS} groups, tau and the prediction interval are rough."
 _SMALL = (

@@ -30,7 +30,7 @@ def _groups(cases: Cases, count: int) -> Ints:
 
 def _wald(cases: Cases, group: Ints, count: int) -> float:
     """The groups' mean residuals, weighed by the inverse of their design-based covariance."""
-    residuals = cases.events * cases.q - cases.others * cases.p
+    residuals = cases.residuals
     sizes, totals = np.bincount(group, cases.trials), np.bincount(group, residuals)
     means = np.divide(totals, sizes, out=np.zeros(count), where=sizes > 0)[group]
     squares = cases.events * (cases.q - means) ** 2 + cases.others * (cases.p + means) ** 2
@@ -68,8 +68,8 @@ def archer_lemeshow(model: Model, *, groups: int = 10) -> FResult:
 
     The risks are cut into G groups of equal weight, never through a tie. W is Wald's statistic for
     the groups' weighted mean residuals, and f the clusters less the strata. For a fit, the
-    statistic is (f - G + 2) W / (f G), on G - 1 and f - G + 2 degrees of freedom. The papers do not
-    cover new data, for which it is the usual (f - G + 1) W / (f G), on G and f - G + 1. The
+    statistic is (f - G + 2) W / (f G), on G - 1 and f - G + 2 degrees of freedom. For new data, to
+    which nothing was fitted, it is the usual (f - G + 1) W / (f G), on G and f - G + 1. The
     reference is in-house R, with the means and covariance of `survey::svyby`.
 
     Null hypothesis: the population's mean residual is 0 in every group.

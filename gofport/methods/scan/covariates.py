@@ -94,7 +94,7 @@ def _why_not(model: Model, variable: Variable) -> str:
         # Under weights, an entry is one observation whatever it weighs.
         own = counts.sizes, counts.events
         if model.is_weighted:
-            own = np.ones(len(counts)), (counts.events > 0).astype(np.float64)
+            own = np.ones(len(counts)), model.y
         sizes, counted = (np.bincount(source, c)[source] for c in own)
         if any(np.allclose(values, c) for c in (sizes, counted, sizes - counted, counted / sizes)):
             return "a count of outcomes"

@@ -7,7 +7,7 @@ import numpy as np
 from gofport.model.core import Model
 from gofport.model.doubts import Violation
 from gofport.model.sampling import Sampling
-from gofport.model.study.imputed import Imputed
+from gofport.model.study.imputed import survey_in
 from gofport.model.study.survey import Survey
 
 LEAST_DF, LEAST_EFFECTIVE_DF = 12, 3
@@ -20,11 +20,9 @@ def effective_df(design: Sampling) -> float:
     They are fewer than the design's if a few clusters hold most of the weight, and are rounded up.
     Without weighted clusters there is no such limit.
     """
-    if isinstance(design, Imputed):
-        design = design.within[0]
-    if not isinstance(design, Survey) or (layout := design.layout).units is None:
+    if (survey := survey_in(design)) is None or (layout := survey.layout).units is None:
         return inf
-    variances, n = np.bincount(layout.units, design.weights) ** 2, layout.sampled
+    variances, n = np.bincount(layout.units, survey.weights) ** 2, layout.sampled
     first, second = (np.bincount(layout.strata, each, len(n)) for each in (variances, variances**2))
     noise = (n / (n - 1.0)) ** 2 @ ((1.0 - 2.0 / n) * second + (first / n) ** 2)
     return ceil(first.sum() ** 2 / noise - 1e-6)

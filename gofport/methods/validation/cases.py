@@ -87,6 +87,11 @@ class Cases:
         """Each row's non-events."""
         return self.trials - self.events
 
+    @property
+    def residuals(self) -> Floats:
+        """Each row's observed less expected events."""
+        return self.events * self.q - self.others * self.p
+
     @cached_property
     def n(self) -> float:
         """The total of the trials."""

@@ -13,8 +13,8 @@ from gofport.methods.shared.swings import Swings, steadied, swings_of, weight_ra
 from gofport.methods.validation.cases import Cases
 from gofport.numerics.ties import steady
 
-_LEAST_VARIANCE = 5.0  # of a group's effective count of events, for its slope to be tested
-_LEFT = 1e-6  # the share of a score's variance that a fit must leave
+LEAST_VARIANCE = 5.0  # of a group's effective count of events, for its slope to be tested
+LEFT = 1e-6  # the share of a score's variance that a fit must leave
 
 
 def obstacle(part: Cases) -> str:
@@ -77,7 +77,7 @@ class Domains:
         whole = np.zeros(len(self.cases.p))
         whole[self._places[part.rows]] = column
         left = whole - (basis @ (self._weights * whole)) @ basis
-        return left if self._weights @ left**2 > _LEFT * (self._weights @ whole**2) else None
+        return left if self._weights @ left**2 > LEFT * (self._weights @ whole**2) else None
 
     def _tested(self, part: Cases, swings: Swings, column: Floats) -> float | None:
         """The log p-value of a column of the `part`, with its swings. None if it was fitted."""
@@ -95,7 +95,7 @@ class Domains:
         swings = swings_of(part.events, part.trials, part.p, part.q, self._ratio)
         columns = [np.ones(len(weights))]
         effective = steady(weights.sum() ** 2 / swings.variances.sum() / part.sampling.imputations)
-        if effective >= _LEAST_VARIANCE and np.ptp(part.eta[weights > 0]) > 1e-8:
+        if effective >= LEAST_VARIANCE and np.ptp(part.eta[weights > 0]) > 1e-8:
             columns.append(part.eta - weights @ part.eta / weights.sum())
         found = (self._tested(part, swings, column) for column in columns)
         return [each for each in found if each is not None]

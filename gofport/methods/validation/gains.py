@@ -20,8 +20,9 @@ def clear_gains(cases: Cases, thresholds: Floats, level: float) -> Bools:
     mirror = mirror.take(slice(None, None, -1))
     # A risk at the threshold is treated. One step undoes the curve's own allowance for rounding.
     beyond = just_above(just_above(np.nextafter(1.0 - as_held(cases.p, thresholds), 1.0)))
-    treated = reaching(cases.counted(cases.trials), weighed(cases, thresholds)[0])
-    fewer = np.minimum(treated, cases.counted(cases.trials).sum() - treated)
+    known = cases.counted(cases.trials)
+    treated = reaching(known, weighed(cases, thresholds)[0])
+    fewer = np.minimum(treated, known.sum() - treated)
     is_enough = fewer >= _LEAST * cases.sampling.imputations
     return is_enough & _is_clear(cases, thresholds, level) & _is_clear(mirror, beyond, level)
 

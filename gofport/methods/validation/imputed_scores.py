@@ -55,8 +55,7 @@ class StackScores(Domains):
 
     @cached_property
     def _residuals(self) -> Floats:
-        cases = self.cases
-        return (cases.events * cases.q - cases.others * cases.p) * cases.is_uncertain
+        return self.cases.residuals * self.cases.is_uncertain
 
     @cached_property
     def _units(self) -> tuple[Layout, Ints]:
@@ -76,9 +75,7 @@ class StackScores(Domains):
         plain, rows = column * self._residuals, self._places[part.rows]
         if not (isinstance(part.sampling, Imputed) and part.sampling.is_censored):
             return plain, _with_weights_error(self._design, plain)
-        plain[rows] = column[rows] * (
-            part.events * part.q - part.others * part.p
-        )  # its own weights
+        plain[rows] = column[rows] * part.residuals  # its own weights
         parts = plain.copy()
         parts[rows] = _with_weights_error(part.sampling, plain[rows])
         return plain, parts

@@ -19,7 +19,7 @@ from gofport.methods.shared.imputer import MAIN_EFFECTS, check_rubin
 from gofport.methods.shared.public import method
 from gofport.methods.shared.result import Result
 from gofport.methods.validation.cases import Cases, rows_by_risk
-from gofport.methods.validation.domain_scores import Domains, obstacle
+from gofport.methods.validation.domain_scores import LEAST_VARIANCE, LEFT, Domains, obstacle
 from gofport.methods.validation.grouping import Groups, groups_of
 from gofport.methods.validation.imputed_scores import StackScores
 from gofport.methods.validation.regression import contradictions, regress, uncertain
@@ -29,9 +29,7 @@ from gofport.numerics.logistic import expit, softplus
 from gofport.numerics.tails import format_pvalue
 from gofport.numerics.ties import steady
 
-_LEAST_VARIANCE = 5.0  # of a group's count of events, for its slope to be tested
 _NEAR_ZERO = 0.01  # a standardised score at which the saddlepoint formula has lost its digits
-_LEFT = 1e-6  # the share of a score's variance that a fit must leave
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -106,15 +104,15 @@ def _log_pvalues(cases: Cases, basis: Floats | None) -> list[float]:
     """The logs of the two-sided p-values of a group's level and slope, where there are such."""
     weights = cases.trials * cases.p * cases.q
     columns = [np.ones(len(weights))]
-    if steady(weights.sum()) >= _LEAST_VARIANCE and np.ptp(cases.eta) > 1e-8:
+    if steady(weights.sum()) >= LEAST_VARIANCE and np.ptp(cases.eta) > 1e-8:
         columns.append(cases.eta - weights @ cases.eta / weights.sum())
     found = []
     for column in columns:
         variance = left = float(weights @ column**2)
         if basis is not None:
             left -= float(np.sum((basis[:, cases.rows] @ (weights * column)) ** 2))
-        if left > _LEFT * variance:
-            score = float(column @ (cases.events * cases.q - cases.others * cases.p))
+        if left > LEFT * variance:
+            score = float(column @ cases.residuals)
             total, side = abs(score) * sqrt(variance / left), 1.0 if score > 0 else -1.0
             found.append(min(log(2.0) + _log_tail(cases, side * column, total, variance), 0.0))
     return found

@@ -96,12 +96,9 @@ class Sample:
     @cached_property
     def censoring(self) -> Censoring | None:
         """The estimate of censoring, if anyone is censored before the horizon."""
-        is_complete = self.follow_up is None or not self.follow_up.is_censored.any()
-        return (
-            None
-            if self.follow_up is None or is_complete
-            else Censoring(self.follow_up, self.weights)
-        )
+        if self.follow_up is None or not self.follow_up.is_censored.any():
+            return None
+        return Censoring(self.follow_up, self.weights)
 
     @cached_property
     def trials(self) -> Floats:

@@ -83,9 +83,7 @@ class Survey(Sampling):
     @cached_property
     def units(self) -> Ints:
         """Each row's cluster, or else the row itself, numbered from 0 without gaps."""
-        if self.clusters is None:
-            return np.arange(len(self.at))
-        return np.unique(self.clusters, return_inverse=True)[1]
+        return np.arange(len(self.at)) if self.clusters is None else super().units
 
     @cached_property
     def layout(self) -> Layout:

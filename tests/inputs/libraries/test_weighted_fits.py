@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
+from sklearn.linear_model import LogisticRegression
 
 import gofport
-
-sm = pytest.importorskip("statsmodels.api")
-smf = pytest.importorskip("statsmodels.formula.api")
-LogisticRegression = pytest.importorskip("sklearn.linear_model").LogisticRegression
 
 FORMULA = "y ~ a + b"
 NAMES = {"sampling_weights": "w", "strata": "s", "cluster": "psu"}
